@@ -1,0 +1,138 @@
+use std::collections::HashMap;
+
+use crate::units::Role;
+
+/// The node whose phase is zero. A circuit without it floats.
+pub const GROUND: usize = 0;
+
+/// An energy in GHz: a number, a named parameter, or a product of them.
+///
+/// ```
+/// use tb_circuit::Energy;
+/// let small_junction = Energy::from("EJ").times("alpha");
+/// let its_capacitance = Energy::from("ECJ").over("alpha");
+/// ```
+#[derive(Debug, Clone, PartialEq)]
+pub struct Energy {
+    pub(crate) factor: f64,
+    /// Parameters, each with the power 1 or −1.
+    pub(crate) powers: Vec<(String, i32)>,
+}
+
+impl Energy {
+    /// This energy multiplied by a parameter.
+    #[must_use]
+    pub fn times(mut self, parameter: &str) -> Self {
+        self.powers.push((parameter.into(), 1));
+        self
+    }
+
+    /// This energy divided by a parameter.
+    #[must_use]
+    pub fn over(mut self, parameter: &str) -> Self {
+        self.powers.push((parameter.into(), -1));
+        self
+    }
+
+    pub(crate) fn evaluate(&self, parameters: &Parameters) -> f64 {
+        self.powers.iter().fold(self.factor, |value, (name, power)| {
+            let parameter = parameters.get(name).unwrap_or(f64::NAN);
+            if *power > 0 { value * parameter } else { value / parameter }
+        })
+    }
+}
+
+impl From<f64> for Energy {
+    fn from(ghz: f64) -> Self {
+        Self { factor: ghz, powers: Vec::new() }
+    }
+}
+
+impl From<&str> for Energy {
+    fn from(parameter: &str) -> Self {
+        Self::from(1.0).times(parameter)
+    }
+}
+
+/// Named values, in the order of their definition.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub(crate) struct Parameters {
+    pub(crate) entries: Vec<(String, f64)>,
+    positions: HashMap<String, usize>,
+}
+
+impl Parameters {
+    pub(crate) fn get(&self, name: &str) -> Option<f64> {
+        self.positions.get(name).map(|&position| self.entries[position].1)
+    }
+
+    pub(crate) fn set(&mut self, name: &str, value: f64) {
+        match self.positions.get(name) {
+            Some(&position) => self.entries[position].1 = value,
+            None => {
+                self.positions.insert(name.into(), self.entries.len());
+                self.entries.push((name.into(), value));
+            }
+        }
+    }
+
+    pub(crate) fn names(&self) -> Vec<String> {
+        self.entries.iter().map(|(name, _)| name.clone()).collect()
+    }
+}
+
+/// The kind of element on a branch.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum BranchKind {
+    /// One energy: E_C = e²/2C.
+    Capacitor,
+    /// One energy, E_L = (Φ0/2π)²/L, for the potential ½ E_L θ².
+    Inductor,
+    /// E_J1 to E_Jn for the potential Σ E_Jk (1 − cos kθ), then the E_C of the junction's capacitance.
+    Junction,
+}
+
+/// An element from node a to node b. Its phase is θ = φ_b − φ_a, plus 2πΦ if it closes a loop.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Branch {
+    pub(crate) kind: BranchKind,
+    pub(crate) nodes: [usize; 2],
+    pub(crate) energies: Vec<Energy>,
+}
+
+impl Branch {
+    /// The kind of element.
+    pub fn kind(&self) -> BranchKind {
+        self.kind
+    }
+
+    /// The nodes a and b.
+    pub fn nodes(&self) -> [usize; 2] {
+        self.nodes
+    }
+
+    pub(crate) fn role(&self, position: usize) -> Role {
+        match self.kind {
+            BranchKind::Inductor => Role::Inductive,
+            BranchKind::Junction if position + 1 < self.energies.len() => Role::Josephson,
+            _ => Role::Charging,
+        }
+    }
+
+    pub(crate) fn charging_energy(&self) -> Option<&Energy> {
+        self.energies.last().filter(|_| self.kind != BranchKind::Inductor)
+    }
+
+    /// E_J1 to E_Jn; empty unless this is a junction.
+    pub(crate) fn harmonics(&self) -> &[Energy] {
+        &self.energies[..self.energies.len() - 1]
+    }
+}
+
+/// A mutual inductance between two inductor branches, with the energy (Φ0/2π)²/M.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Coupling {
+    pub(crate) branches: [usize; 2],
+    pub(crate) energy: Energy,
+}

@@ -1,0 +1,210 @@
+use std::collections::BTreeSet;
+
+use crate::branch::{Coupling, Parameters};
+use crate::settings::Bias;
+use crate::{Branch, BranchKind, Circuit, CircuitError, Energy, loops};
+
+pub(crate) const MAX_NODES: usize = 1000;
+pub(crate) const MAX_BRANCHES: usize = 20_000;
+pub(crate) const MAX_INDUCTORS: usize = 2000;
+pub(crate) const MAX_HARMONICS: usize = 64;
+
+/// Collects branches and parameters; [`finalize`](Self::finalize) checks them once.
+///
+/// Nodes are any non-negative integers, with 0 for ground. Branches are numbered from 0 as they are added.
+#[derive(Debug, Clone, Default)]
+#[must_use]
+pub struct CircuitBuilder {
+    branches: Vec<Branch>,
+    couplings: Vec<Coupling>,
+    parameters: Parameters,
+    biases: Vec<(Bias, f64)>,
+}
+
+impl CircuitBuilder {
+    /// An empty netlist.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Defines a parameter that energies may name, or gives it a new value.
+    pub fn parameter(mut self, name: &str, value: f64) -> Self {
+        self.parameters.set(name, value);
+        self
+    }
+
+    /// A capacitor with E_C = e²/2C.
+    pub fn capacitor(self, from: usize, to: usize, charging_energy: impl Into<Energy>) -> Self {
+        self.branch(BranchKind::Capacitor, [from, to], vec![charging_energy.into()])
+    }
+
+    /// An inductor with E_L = (Φ0/2π)²/L.
+    pub fn inductor(self, from: usize, to: usize, inductive_energy: impl Into<Energy>) -> Self {
+        self.branch(BranchKind::Inductor, [from, to], vec![inductive_energy.into()])
+    }
+
+    /// A Josephson junction with its own capacitance.
+    pub fn junction(
+        self,
+        from: usize,
+        to: usize,
+        josephson_energy: impl Into<Energy>,
+        charging_energy: impl Into<Energy>,
+    ) -> Self {
+        self.junction_with_harmonics(from, to, [josephson_energy], charging_energy)
+    }
+
+    /// A junction with the potential Σ E_Jk (1 − cos kθ), k = 1, 2, …, and its own capacitance.
+    pub fn junction_with_harmonics(
+        self,
+        from: usize,
+        to: usize,
+        harmonics: impl IntoIterator<Item = impl Into<Energy>>,
+        charging_energy: impl Into<Energy>,
+    ) -> Self {
+        let energies = harmonics.into_iter().map(Into::into).chain([charging_energy.into()]).collect();
+        self.branch(BranchKind::Junction, [from, to], energies)
+    }
+
+    /// A mutual inductance M between two inductor branches, given as (Φ0/2π)²/M.
+    pub fn mutual_inductance(mut self, first: usize, second: usize, energy: impl Into<Energy>) -> Self {
+        self.couplings.push(Coupling { branches: [first, second], energy: energy.into() });
+        self
+    }
+
+    /// The flux through a loop, numbered from 1, in flux quanta.
+    pub fn flux(mut self, loop_number: usize, flux: f64) -> Self {
+        self.biases.push((Bias::Flux(loop_number), flux));
+        self
+    }
+
+    /// The offset charge of a node, in Cooper pairs.
+    pub fn offset_charge(mut self, node: usize, charge: f64) -> Self {
+        self.biases.push((Bias::Charge(node), charge));
+        self
+    }
+
+    pub(crate) fn branch(mut self, kind: BranchKind, nodes: [usize; 2], energies: Vec<Energy>) -> Self {
+        self.branches.push(Branch { kind, nodes, energies });
+        self
+    }
+
+    /// Checks the netlist and finds its loops.
+    pub fn finalize(self) -> Result<Circuit, CircuitError> {
+        let nodes: BTreeSet<usize> = self.branches.iter().flat_map(|branch| branch.nodes).collect();
+        let nodes: Vec<usize> = nodes.into_iter().collect();
+        self.check_size(&nodes)?;
+        self.check_branches()?;
+        self.check_couplings()?;
+        if let Some((name, _)) = self.parameters.entries.iter().find(|(name, _)| !is_parameter_name(name)) {
+            let reason = "a parameter's name is letters, digits and _, starts with no digit, \
+                          and is not that of a flux or an offset charge (flux1, Phi1, charge1); rename it";
+            return Err(CircuitError::value(&format!("{name:?}"), reason));
+        }
+        let loops = loops::find(&nodes, &self.branches);
+        let mut circuit = Circuit {
+            fluxes: vec![0.0; loops.len()],
+            offset_charges: vec![0.0; nodes.len()],
+            nodes,
+            loops,
+            branches: self.branches,
+            couplings: self.couplings,
+            parameters: self.parameters,
+            builtin: None,
+        };
+        circuit.check_energies()?;
+        for (bias, value) in self.biases {
+            circuit.set_bias(bias, value)?;
+        }
+        Ok(circuit)
+    }
+
+    fn check_size(&self, nodes: &[usize]) -> Result<(), CircuitError> {
+        let inductors = self.branches.iter().filter(|branch| branch.kind == BranchKind::Inductor).count();
+        let counts = [
+            ("nodes besides ground", nodes.iter().filter(|&&node| node != 0).count(), MAX_NODES),
+            ("branches", self.branches.len(), MAX_BRANCHES),
+            ("inductors", inductors, MAX_INDUCTORS),
+        ];
+        match counts.into_iter().find(|(_, count, limit)| count > limit) {
+            Some((what, count, limit)) => Err(CircuitError::InvalidCircuit(format!(
+                "the circuit has {count} {what} and the limit is {limit}; model a smaller part of it"
+            ))),
+            None if nodes.is_empty() => Err(CircuitError::InvalidCircuit(
+                "the circuit has no branches; add a junction, or an inductor and a capacitor".into(),
+            )),
+            None => Ok(()),
+        }
+    }
+
+    fn check_branches(&self) -> Result<(), CircuitError> {
+        for (index, branch) in self.branches.iter().enumerate() {
+            let fail = |energy, reason| Err(CircuitError::InvalidBranch { branch: index, energy, reason });
+            if branch.nodes[0] == branch.nodes[1] {
+                return fail(
+                    None,
+                    format!("both ends are node {}; join two different nodes", branch.nodes[0]),
+                );
+            }
+            if branch.kind == BranchKind::Junction && !(1..=MAX_HARMONICS).contains(&branch.harmonics().len())
+            {
+                return fail(None, format!("a junction takes 1 to {MAX_HARMONICS} Josephson energies"));
+            }
+            for (position, energy) in branch.energies.iter().enumerate() {
+                if let Some(reason) = self.undefined_name(energy) {
+                    return fail(Some(position), reason);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn check_couplings(&self) -> Result<(), CircuitError> {
+        let mut pairs = BTreeSet::new();
+        for (index, coupling) in self.couplings.iter().enumerate() {
+            let [first, second] = coupling.branches;
+            let is_inductor =
+                |branch: usize| self.branches.get(branch).is_some_and(|b| b.kind == BranchKind::Inductor);
+            let reason = if let Some(branch) =
+                [first, second].into_iter().find(|&branch| !is_inductor(branch))
+            {
+                let inductors: Vec<_> =
+                    (0..self.branches.len()).filter(|&b| is_inductor(b)).map(|b| b.to_string()).collect();
+                format!(
+                    "branch {branch} is not an inductor; give the positions of two inductors among the branches, \
+                     counted from 0, and not their nodes (inductors: {})",
+                    if inductors.is_empty() {
+                        "none".into()
+                    } else {
+                        crate::error::shortened_list(&inductors)
+                    }
+                )
+            } else if first == second {
+                format!("it couples branch {first} to itself; name two different inductors")
+            } else if !pairs.insert((first.min(second), first.max(second))) {
+                format!("branches {first} and {second} are coupled already; keep one of the two couplings")
+            } else if let Some(reason) = self.undefined_name(&coupling.energy) {
+                reason
+            } else {
+                continue;
+            };
+            return Err(CircuitError::InvalidCoupling { coupling: index, reason });
+        }
+        Ok(())
+    }
+
+    fn undefined_name(&self, energy: &Energy) -> Option<String> {
+        let (name, _) = energy.powers.iter().find(|(name, _)| self.parameters.get(name).is_none())?;
+        let hint = match CircuitError::unknown("parameter", name, &self.parameters.names()) {
+            CircuitError::UnknownName { remedy, .. } if remedy.ends_with('?') => format!(" ({remedy})"),
+            _ => String::new(),
+        };
+        Some(format!("{name:?} is not defined{hint}; give it a value once"))
+    }
+}
+
+pub(crate) fn is_parameter_name(name: &str) -> bool {
+    name.starts_with(|first: char| first.is_alphabetic() || first == '_')
+        && name.chars().all(|letter| letter.is_alphanumeric() || letter == '_')
+        && Bias::from_name(name).is_none()
+}

@@ -1,0 +1,121 @@
+use std::process::ExitCode;
+
+use serde_json::{Value, json};
+use tb_basis::{Basis, BasisParams, Modes, Scheme, localization_ratios};
+use tb_circuit::Circuit;
+use tb_numerics::Context;
+use tb_solver::SolverParams;
+
+use crate::arguments::{CircuitOptions, OutputOptions, parse_scheme};
+use crate::output::{Cell, Destination, Report, Table, extend, heading, json_object, short_number};
+
+/// Show coordinates, loops, minima, modes and basis sizes
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  tb inspect flux-qubit --set flux1=0.47")]
+pub(crate) struct Options {
+    #[command(flatten)]
+    circuit: CircuitOptions,
+    /// The tight-binding scheme whose sizes are shown: ip, p, ipac or pac
+    #[arg(long, value_parser = parse_scheme, default_value = "ipac")]
+    scheme: Scheme,
+    #[command(flatten)]
+    output: OutputOptions,
+}
+
+pub(crate) fn run(options: &Options, context: &Context) -> anyhow::Result<ExitCode> {
+    let circuit = options.circuit.load()?;
+    let destination = Destination::open(&options.output)?;
+    let name = &options.circuit.circuit;
+    let mut report = Report {
+        text: heading(name, &circuit),
+        json: json_object(name, &circuit, json!({})),
+        data: Table::new(["minimum", "energy_ghz", "localization_ratio", "mode", "frequency_ghz"]),
+    };
+    add_netlist(&mut report, &circuit);
+    let basis = Basis::new(&circuit.hamiltonian()?, &BasisParams::new(options.scheme, 4), context)?;
+    add_minima(&mut report, &basis)?;
+    add_sizes(&mut report, &basis, context)?;
+    destination.write(&report)?;
+    Ok(ExitCode::SUCCESS)
+}
+
+fn add_section(report: &mut Report, title: &str, table: &Table, key: &str, values: Vec<Value>) {
+    report.text +=
+        &format!("\n{title}\n{}", if values.is_empty() { "none\n".into() } else { table.to_text() });
+    extend(&mut report.json, json!({ key: values }));
+}
+
+fn list<T>(items: &[T], show: impl Fn(&T) -> String) -> Cell {
+    items.iter().map(show).collect::<Vec<_>>().join(" ").into()
+}
+
+fn add_netlist(report: &mut Report, circuit: &Circuit) {
+    let (mut table, mut values) = (Table::new(["kind", "branch", "nodes shifted"]), Vec::new());
+    for coordinate in circuit.coordinates() {
+        table.push([
+            coordinate.kind.name().into(),
+            coordinate.branch.into(),
+            list(&coordinate.nodes, usize::to_string),
+        ]);
+        values.push(
+            json!({ "kind": coordinate.kind.name(), "branch": coordinate.branch, "nodes": coordinate.nodes }),
+        );
+    }
+    add_section(report, "Coordinates", &table, "coordinates", values);
+
+    let (mut table, mut values) = (Table::new(["flux", "branches"]), Vec::new());
+    for (index, path) in circuit.loops().iter().enumerate() {
+        let signed = |&(branch, sign): &(usize, i8)| format!("{}{branch}", if sign > 0 { '+' } else { '−' });
+        table.push([format!("flux{}", index + 1).into(), list(path.branches(), signed)]);
+        let (branches, signs): (Vec<usize>, Vec<i8>) = path.branches().iter().copied().unzip();
+        values.push(json!({ "flux": format!("flux{}", index + 1), "branches": branches, "signs": signs }));
+    }
+    add_section(report, "Loops", &table, "loops", values);
+}
+
+fn add_minima(report: &mut Report, basis: &Basis) -> anyhow::Result<()> {
+    let minima: Vec<_> = basis.wells().iter().map(|well| well.minimum().clone()).collect();
+    let ratios = localization_ratios(basis.hamiltonian(), &minima)?;
+    let mut table = Table::new(["minimum", "energy (GHz)", "localization", "mode frequencies (GHz)"]);
+    let mut values = Vec::new();
+    for (index, (minimum, ratios)) in minima.iter().zip(ratios).enumerate() {
+        let modes = Modes::harmonic(basis.hamiltonian(), &minimum.position)?;
+        let least = ratios.iter().copied().fold(f64::INFINITY, f64::min);
+        let frequencies = list(modes.frequencies(), |&frequency| short_number(frequency));
+        table.push([index.into(), Cell::fixed(minimum.energy, 6), Cell::fixed(least, 2), frequencies]);
+        for (mode, &frequency) in modes.frequencies().iter().enumerate() {
+            report.data.push([
+                index.into(),
+                minimum.energy.into(),
+                least.into(),
+                mode.into(),
+                frequency.into(),
+            ]);
+        }
+        values.push(json!({
+            "energy_ghz": minimum.energy,
+            "position": minimum.position,
+            "mode_frequencies_ghz": modes.frequencies(),
+            "localization_ratios": ratios,
+        }));
+    }
+    add_section(report, "Minima", &table, "minima", values);
+    Ok(())
+}
+
+fn add_sizes(report: &mut Report, basis: &Basis, context: &Context) -> anyhow::Result<()> {
+    let (mut table, mut values) = (Table::new(["cutoff", "states", "memory"]), Vec::new());
+    for cutoff in 0..=10 {
+        let basis = basis.with_cutoff(cutoff)?;
+        let memory = tb_solver::cost(&basis, &SolverParams::new(4))?.memory;
+        table.push([cutoff.into(), basis.dimension().into(), Cell::Number(memory.to_string())]);
+        values.push(
+            json!({ "cutoff": cutoff, "dimension": basis.dimension(), "memory_bytes": memory.0.round() }),
+        );
+        if !context.fits(memory) {
+            break;
+        }
+    }
+    add_section(report, &format!("Basis sizes, {}", basis.scheme()), &table, "basis_sizes", values);
+    Ok(())
+}

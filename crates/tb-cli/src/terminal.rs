@@ -1,0 +1,134 @@
+//! Standard error: messages and the progress bar.
+
+use std::io::Write;
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use log::{Level, LevelFilter};
+use tb_numerics::Monitor;
+
+/// Work that ends sooner shows no bar.
+const PATIENCE: Duration = Duration::from_millis(400);
+
+#[derive(Clone)]
+pub(crate) struct Terminal {
+    bar: ProgressBar,
+    started: Instant,
+    quiet: bool,
+    stages: Arc<Mutex<Stages>>,
+}
+
+#[derive(Default)]
+struct Stages {
+    /// The name, the steps and the steps done of each running stage, outermost first.
+    running: Vec<(&'static str, Option<u64>, u64)>,
+    shown: bool,
+}
+
+impl Terminal {
+    /// Makes it the logger.
+    pub(crate) fn install(verbose: u8, quiet: bool) -> Self {
+        let terminal =
+            Self { bar: ProgressBar::hidden(), started: Instant::now(), quiet, stages: Arc::default() };
+        if log::set_logger(Box::leak(Box::new(terminal.clone()))).is_ok() {
+            log::set_max_level(
+                [LevelFilter::Warn, LevelFilter::Info, LevelFilter::Debug][usize::from(verbose.min(2))],
+            );
+        }
+        terminal
+    }
+
+    /// Tells the user something that `-q` hides.
+    pub(crate) fn note(&self, text: &str) {
+        if !self.quiet {
+            self.print("note", text);
+        }
+    }
+
+    fn print(&self, label: &str, text: &str) {
+        let text: Vec<String> = text.lines().map(printable).collect();
+        // Nothing can be done about a closed standard error.
+        self.bar.suspend(|| writeln!(std::io::stderr(), "{label}: {}", text.join("\n")).ok());
+    }
+
+    fn update(&self, change: impl FnOnce(&mut Stages), restyle: bool) {
+        let mut stages = self.stages.lock().unwrap_or_else(PoisonError::into_inner);
+        change(&mut stages);
+        let Some(&(name, steps, done)) = stages.running.last() else {
+            self.bar.disable_steady_tick();
+            self.bar.finish_and_clear();
+            stages.shown = false;
+            return;
+        };
+        if self.quiet || self.started.elapsed() < PATIENCE {
+            return;
+        }
+        if !stages.shown {
+            self.bar.set_draw_target(ProgressDrawTarget::stderr());
+            self.bar.reset();
+            self.bar.enable_steady_tick(Duration::from_millis(200));
+        }
+        if restyle || !stages.shown {
+            let template = if steps.is_some() {
+                "{msg:18} [{bar:30}] {percent:>3}% {elapsed}"
+            } else {
+                "{msg:18} {spinner} {elapsed}"
+            };
+            let style =
+                ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
+            self.bar.set_style(style.progress_chars("=> "));
+            self.bar.set_message(name);
+            self.bar.set_length(steps.unwrap_or(0));
+        }
+        stages.shown = true;
+        self.bar.set_position(done);
+    }
+}
+
+impl Monitor for Terminal {
+    fn begin(&self, stage: &'static str, steps: Option<u64>) {
+        self.update(|stages| stages.running.push((stage, steps, 0)), true);
+    }
+
+    fn advance(&self, steps: u64) {
+        self.update(|stages| stages.running.last_mut().into_iter().for_each(|stage| stage.2 += steps), false);
+    }
+
+    fn end(&self, _stage: &'static str) {
+        self.update(|stages| stages.running.truncate(stages.running.len().saturating_sub(1)), true);
+    }
+}
+
+impl log::Log for Terminal {
+    fn enabled(&self, metadata: &log::Metadata<'_>) -> bool {
+        metadata.target().starts_with("tb")
+    }
+
+    fn log(&self, record: &log::Record<'_>) {
+        let label = match record.level() {
+            Level::Error => "error",
+            Level::Warn => "warning",
+            Level::Info => "note",
+            Level::Debug | Level::Trace => "detail",
+        };
+        if self.enabled(record.metadata()) {
+            self.print(label, &record.args().to_string());
+        }
+    }
+
+    fn flush(&self) {}
+}
+
+/// One line of text with its control and direction characters escaped, so that a terminal only shows it.
+pub(crate) fn printable(text: &str) -> String {
+    let mut shown = String::new();
+    for character in text.chars() {
+        if character.is_control() || matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}') {
+            shown.extend(character.escape_default());
+        } else {
+            shown.push(character);
+        }
+    }
+    shown
+}

@@ -1,0 +1,185 @@
+//! Dense linear algebra on faer's matrices. Large operations use the current thread pool; small ones do not.
+
+use faer::{Accum, Conj, Mat, MatMut, MatRef, Par};
+
+use crate::{Context, NumericsError, Scalar};
+
+/// A matrix as it enters a product.
+#[derive(Debug, Clone, Copy)]
+pub enum Factor<'a, T> {
+    /// A itself.
+    Plain(MatRef<'a, T>),
+    /// A†.
+    Adjoint(MatRef<'a, T>),
+}
+
+impl<'a, T> Factor<'a, T> {
+    fn view(self) -> (MatRef<'a, T>, Conj) {
+        match self {
+            Self::Plain(matrix) => (matrix, Conj::No),
+            Self::Adjoint(matrix) => (matrix.transpose(), Conj::Yes),
+        }
+    }
+}
+
+fn parallelism(multiplications: usize) -> Par {
+    if multiplications > 30_000_000 && rayon::current_num_threads() > 1 { Par::rayon(0) } else { Par::Seq }
+}
+
+/// `target` += `factor` · `left` · `right`, on the calling thread: for use inside parallel loops.
+pub fn add_product<T: Scalar>(target: MatMut<'_, T>, factor: f64, left: Factor<'_, T>, right: Factor<'_, T>) {
+    T::gemm(target, Accum::Add, left.view(), right.view(), factor, Par::Seq);
+}
+
+/// `target` = `left` · `right`, on the calling thread: for use inside parallel loops.
+pub fn set_product<T: Scalar>(target: MatMut<'_, T>, left: Factor<'_, T>, right: Factor<'_, T>) {
+    T::gemm(target, Accum::Replace, left.view(), right.view(), 1.0, Par::Seq);
+}
+
+/// `left` · `right` for any two factors.
+pub fn multiply<T: Scalar>(left: Factor<'_, T>, right: Factor<'_, T>) -> Mat<T> {
+    let (left, right) = (left.view(), right.view());
+    let mut result = Mat::zeros(left.0.nrows(), right.0.ncols());
+    let par = parallelism(result.nrows() * result.ncols() * left.0.ncols());
+    T::gemm(result.as_mut(), Accum::Replace, left, right, 1.0, par);
+    result
+}
+
+/// A B.
+pub fn product<T: Scalar>(left: MatRef<'_, T>, right: MatRef<'_, T>) -> Mat<T> {
+    multiply(Factor::Plain(left), Factor::Plain(right))
+}
+
+/// A† B.
+pub fn adjoint_product<T: Scalar>(left: MatRef<'_, T>, right: MatRef<'_, T>) -> Mat<T> {
+    multiply(Factor::Adjoint(left), Factor::Plain(right))
+}
+
+/// B† A B.
+pub fn congruence<T: Scalar>(matrix: MatRef<'_, T>, basis: MatRef<'_, T>) -> Mat<T> {
+    adjoint_product(basis, product(matrix, basis).as_ref())
+}
+
+/// A x.
+pub fn apply<T: Scalar>(matrix: MatRef<'_, T>, vector: &[T]) -> Vec<T> {
+    let row = |i| vector.iter().enumerate().fold(T::ZERO, |sum, (j, &x)| sum + matrix[(i, j)] * x);
+    (0..matrix.nrows()).map(row).collect()
+}
+
+/// x · y, without conjugation.
+pub fn dot<T: Scalar>(left: &[T], right: &[T]) -> T {
+    left.iter().zip(right).fold(T::ZERO, |sum, (&x, &y)| sum + x * y)
+}
+
+/// xᵀ A x.
+pub fn quadratic_form(matrix: MatRef<'_, f64>, vector: &[f64]) -> f64 {
+    dot(vector, &apply(matrix, vector))
+}
+
+/// Eigenvalues, ascending, and eigenvectors, as columns, of the Hermitian matrix with this lower triangle.
+pub fn hermitian_eigen<T: Scalar>(matrix: MatRef<'_, T>) -> Result<(Vec<f64>, Mat<T>), NumericsError> {
+    let size = matrix.nrows();
+    if !(0..size).all(|j| (j..size).all(|i| matrix[(i, j)].squared_modulus().is_finite())) {
+        return Err(NumericsError::NotFinite);
+    }
+    match size {
+        0 => Ok((Vec::new(), Mat::zeros(0, 0))),
+        _ => T::eigen(matrix, parallelism(size.pow(3) / 4)),
+    }
+}
+
+/// Löwdin's canonical orthogonalization: columns B with B† S B = 1, leaving out eigenvalues of the
+/// Gram matrix S below `threshold`. Also returns all eigenvalues of S, ascending.
+pub fn orthonormalizer<T: Scalar>(
+    gram: MatRef<'_, T>,
+    threshold: f64,
+) -> Result<(Mat<T>, Vec<f64>), NumericsError> {
+    let (values, vectors) = hermitian_eigen(gram)?;
+    let dropped = values.partition_point(|&value| value <= threshold);
+    let scales: Vec<f64> = values[dropped..].iter().map(|value| value.sqrt().recip()).collect();
+    let basis = Mat::from_fn(gram.nrows(), scales.len(), |i, j| vectors[(i, dropped + j)].scaled(scales[j]));
+    Ok((basis, values))
+}
+
+/// The lower triangular L with L L† = A.
+pub fn cholesky<T: Scalar>(matrix: MatRef<'_, T>) -> Result<Mat<T>, NumericsError> {
+    let size = matrix.nrows();
+    let mut factor = Mat::from_fn(size, size, |i, j| if i >= j { matrix[(i, j)] } else { T::ZERO });
+    cholesky_in_place(factor.as_mut(), &Context::default())?;
+    Ok(Mat::from_fn(size, size, |i, j| if i >= j { factor[(i, j)] } else { T::ZERO }))
+}
+
+/// Replaces the lower triangle by its Cholesky factor, panel by panel so that it can be watched and stopped.
+pub fn cholesky_in_place<T: Scalar>(
+    mut matrix: MatMut<'_, T>,
+    context: &Context,
+) -> Result<(), NumericsError> {
+    const PANEL: usize = 512;
+    let stage = context.stage("factorizing", Some((matrix.nrows() as u64).pow(3)));
+    while matrix.nrows() > 0 {
+        let size = matrix.nrows();
+        let width = size.min(PANEL);
+        let (mut head, _, mut panel, mut rest) = matrix.split_at_mut(width, width);
+        T::cholesky(head.as_mut(), Par::Seq)?;
+        let par = parallelism((size - width) * width * width);
+        T::solve_lower(head.as_ref(), Conj::Yes, panel.as_mut().transpose_mut(), par);
+        T::subtract_gram(rest.as_mut(), panel.as_ref(), par);
+        stage.advance((size as u64).pow(3) - (rest.nrows() as u64).pow(3))?;
+        matrix = rest;
+    }
+    Ok(())
+}
+
+/// Replaces B by L⁻¹ B, for lower triangular L, on the calling thread.
+pub fn solve_lower<T: Scalar>(lower: MatRef<'_, T>, right: MatMut<'_, T>) {
+    T::solve_lower(lower, Conj::No, right, Par::Seq);
+}
+
+/// Replaces B by L⁻† B, for lower triangular L, on the calling thread.
+pub fn solve_lower_adjoint<T: Scalar>(lower: MatRef<'_, T>, right: MatMut<'_, T>) {
+    T::solve_lower(lower.transpose().reverse_rows_and_cols(), Conj::Yes, right.reverse_rows_mut(), Par::Seq);
+}
+
+/// The inverse of a positive definite matrix.
+pub fn positive_inverse<T: Scalar>(matrix: MatRef<'_, T>) -> Result<Mat<T>, NumericsError> {
+    let mut inverse_factor = Mat::identity(matrix.nrows(), matrix.nrows());
+    solve_lower(cholesky(matrix)?.as_ref(), inverse_factor.as_mut());
+    Ok(adjoint_product(inverse_factor.as_ref(), inverse_factor.as_ref()))
+}
+
+/// The inverse and the determinant of a real square matrix.
+pub fn inverse_and_determinant(matrix: MatRef<'_, f64>) -> Result<(Mat<f64>, f64), NumericsError> {
+    use faer::linalg::solvers::DenseSolveCore;
+    if matrix.nrows() == 0 {
+        return Ok((Mat::zeros(0, 0), 1.0));
+    }
+    let inverse = matrix.partial_piv_lu().inverse();
+    if inverse.is_all_finite() { Ok((inverse, matrix.determinant())) } else { Err(NumericsError::NotFinite) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Complex64;
+
+    #[test]
+    fn panelled_cholesky_solves_a_complex_system() {
+        let size = 700;
+        let mut random = fastrand::Rng::with_seed(1);
+        let root =
+            Mat::from_fn(size + 50, size, |_, _| Complex64::new(random.f64() - 0.5, random.f64() - 0.5));
+        let matrix = adjoint_product(root.as_ref(), root.as_ref());
+        let factor = cholesky(matrix.as_ref()).unwrap();
+        let expected = root.get(..size, ..3);
+        let mut solution = product(matrix.as_ref(), expected);
+        solve_lower(factor.as_ref(), solution.as_mut());
+        solve_lower_adjoint(factor.as_ref(), solution.as_mut());
+        assert!((solution - expected).norm_max() < 1e-10);
+    }
+
+    #[test]
+    fn an_indefinite_matrix_has_no_cholesky_factor() {
+        let matrix = faer::mat![[1.0, 2.0], [2.0, 1.0]];
+        assert_eq!(cholesky(matrix.as_ref()), Err(NumericsError::NotPositiveDefinite));
+    }
+}

@@ -1,0 +1,46 @@
+//! What the routes to the matrices hand over.
+
+use std::f64::consts::TAU;
+
+use tb_circuit::Hamiltonian;
+use tb_numerics::{Complex64, Mat, MatRef, NumericsError, dense};
+
+/// Some columns of the real or the imaginary part of ⟨s', bra|H|s, ket⟩ and ⟨s', bra|s, ket⟩.
+pub(crate) struct Panel<'a> {
+    pub(crate) bra: usize,
+    pub(crate) ket: usize,
+    pub(crate) first_column: usize,
+    /// What the real matrices are multiplied by.
+    pub(crate) factor: Complex64,
+    pub(crate) hamiltonian: MatRef<'a, f64>,
+    pub(crate) overlap: MatRef<'a, f64>,
+}
+
+/// Adds up panels. Each pair of wells arrives in one of its two orders.
+pub(crate) type Sink<'a> = dyn FnMut(&Panel<'_>) + Send + 'a;
+
+/// Whether every Bloch phase e^{−2πi n_g·j} is ±1, so that the matrices are real.
+pub(crate) fn is_real(hamiltonian: &Hamiltonian) -> bool {
+    hamiltonian.offset_charges().iter().all(|offset| (2.0 * offset - (2.0 * offset).round()).abs() < 1e-15)
+}
+
+/// x·j, over the periodic coordinates.
+#[inline]
+pub(crate) fn along(cell: &[i16], vector: &[f64]) -> f64 {
+    cell.iter().zip(vector).map(|(&turns, x)| f64::from(turns) * x).sum()
+}
+
+/// e^{−2πi n_g·j}.
+pub(crate) fn bloch_phase(hamiltonian: &Hamiltonian, cell: &[i16]) -> Complex64 {
+    match along(cell, hamiltonian.offset_charges()) {
+        0.0 => Complex64::ONE,
+        turns => Complex64::cis(-TAU * turns),
+    }
+}
+
+/// Vectors w_l with ½ φᵀKφ = ½ Σ (w_l·φ)².
+pub(crate) fn inductive_directions(hamiltonian: &Hamiltonian) -> Result<Vec<Vec<f64>>, NumericsError> {
+    let first = hamiltonian.n_periodic();
+    let root: Mat<f64> = dense::cholesky(hamiltonian.inductive_matrix().get(first.., first..))?;
+    Ok((0..root.ncols()).map(|l| [&vec![0.0; first], root.col_as_slice(l)].concat()).collect())
+}

@@ -1,0 +1,90 @@
+use tb_basis::Basis;
+use tb_numerics::{Complex64, Context, Scalar};
+
+use crate::block::{Panel, is_real};
+use crate::pencil::{Half, Pencil};
+use crate::plan::{Plan, Planner};
+use crate::{Route, SolverError, SolverParams, ladder, moment};
+
+/// The Hermitian matrices H and S of a basis, in the basis's order of states.
+#[derive(Debug, Clone)]
+pub struct Matrices(Storage);
+
+#[derive(Debug, Clone)]
+enum Storage {
+    Real(Pencil<f64>),
+    Complex(Pencil<Complex64>),
+}
+
+/// Computes H and S. Of `params`, only the route and the lattice tail matter.
+pub fn matrices(basis: &Basis, params: &SolverParams, context: &Context) -> Result<Matrices, SolverError> {
+    let planner = Planner::new(basis, params)?;
+    let plan = planner.checked_plan(context)?;
+    Ok(Matrices(match is_real(basis.hamiltonian()) {
+        true => Storage::Real(assemble(basis, &planner, &plan, context)?.0),
+        false => Storage::Complex(assemble(basis, &planner, &plan, context)?.0),
+    }))
+}
+
+impl Matrices {
+    /// The number of rows and of columns.
+    pub fn dimension(&self) -> usize {
+        match &self.0 {
+            Storage::Real(pencil) => pencil.size(),
+            Storage::Complex(pencil) => pencil.size(),
+        }
+    }
+
+    /// Whether all entries are real, as they are where every offset charge is whole or half.
+    pub fn is_real(&self) -> bool {
+        matches!(self.0, Storage::Real(_))
+    }
+
+    /// An entry of H, in GHz.
+    pub fn hamiltonian(&self, row: usize, column: usize) -> Complex64 {
+        self.get(Half::Hamiltonian, row, column)
+    }
+
+    /// An entry of S.
+    pub fn overlap(&self, row: usize, column: usize) -> Complex64 {
+        self.get(Half::Overlap, row, column)
+    }
+
+    fn get(&self, half: Half, row: usize, column: usize) -> Complex64 {
+        assert!(row.max(column) < self.dimension(), "the entry lies outside the matrix");
+        match &self.0 {
+            Storage::Real(pencil) => pencil.get(half, row, column).into(),
+            Storage::Complex(pencil) => pencil.get(half, row, column),
+        }
+    }
+}
+
+/// What a route reports beside the matrices.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Assembly {
+    /// The most cells in one lattice sum.
+    pub(crate) cells: usize,
+    /// By how much cancellation magnifies rounding errors.
+    pub(crate) magnification: f64,
+}
+
+pub(crate) fn assemble<T: Scalar>(
+    basis: &Basis,
+    planner: &Planner<'_>,
+    plan: &Plan,
+    context: &Context,
+) -> Result<(Pencil<T>, Assembly), SolverError> {
+    let mut pencil = Pencil::zeros(basis.dimension());
+    let route = match plan.route {
+        Route::Ladder => ladder::assemble,
+        Route::Moment => moment::assemble,
+    };
+    let assembly = route(
+        basis,
+        &planner.groups,
+        plan.reach.radius,
+        &mut |panel: &Panel<'_>| pencil.add(panel),
+        context,
+    )?;
+    Ok((pencil, assembly))
+}

@@ -1,0 +1,63 @@
+use crate::SolverError;
+
+/// A way to compute the matrices. Both give the same numbers.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Route {
+    /// The paper's: one normal-ordered operator for each cell and term. For few cells and low cutoffs.
+    Ladder,
+    /// Sums Hermite functions over the lattice once, as matrix products.
+    Moment,
+}
+
+/// A way to solve H c = E S c.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Eigensolver {
+    /// The paper's: diagonalize S, drop its small eigenvalues, diagonalize the rest. For small bases.
+    Lowdin,
+    /// Factor H − σS once and iterate on a block of vectors.
+    ShiftInvert,
+}
+
+/// What to compute, and how. `None` leaves a choice to the predicted cost.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct SolverParams {
+    /// The number of levels, from the lowest.
+    pub n_levels: usize,
+    /// The route to the matrices.
+    pub route: Option<Route>,
+    /// The method for the eigenproblem.
+    pub eigensolver: Option<Eigensolver>,
+    /// The lattice sum stops where all Hermite functions are below this, and the cells left out add up to
+    /// less than 100 times this. By default it is the least of 1e-15 to 1e-8 that stays cheap.
+    pub lattice_tail: Option<f64>,
+    /// Löwdin's Δ_min, relative to the largest overlap. By default just above the lattice sum's noise.
+    pub overlap_threshold: Option<f64>,
+}
+
+impl SolverParams {
+    /// The lowest `n_levels` levels, with every choice left to the solver.
+    pub fn new(n_levels: usize) -> Self {
+        Self { n_levels, route: None, eigensolver: None, lattice_tail: None, overlap_threshold: None }
+    }
+
+    pub(crate) fn check(&self) -> Result<(), SolverError> {
+        let in_range = |value: Option<f64>| value.is_none_or(|value| (1e-16..=0.1).contains(&value));
+        if self.n_levels == 0 {
+            Err(SolverError::InvalidParams("the number of levels is 0; ask for at least 1"))
+        } else if !in_range(self.lattice_tail) || !in_range(self.overlap_threshold) {
+            Err(SolverError::InvalidParams(
+                "the lattice tail and the overlap threshold must lie from 1e-16 to 0.1",
+            ))
+        } else {
+            Ok(())
+        }
+    }
+
+    /// The wanted levels and their guards.
+    pub(crate) fn block_width(&self) -> usize {
+        self.n_levels.saturating_add((self.n_levels / 2).max(6)).min(usize::MAX / 8).next_multiple_of(4)
+    }
+}

@@ -1,0 +1,15 @@
+use crate::process::{self, cargo};
+
+/// Time whole runs, stage by stage, against a bare Cholesky factorization
+#[derive(clap::Args)]
+pub(crate) struct Options {
+    /// Run only the cases whose name contains this text
+    #[arg(long, value_name = "TEXT")]
+    only: Option<String>,
+}
+
+pub(crate) fn run(options: &Options) -> anyhow::Result<()> {
+    let tb = process::build_tb()?;
+    let mut command = cargo("run --release --locked --package tb-benchmarks -- runs");
+    process::run(command.arg(tb).args(&options.only))
+}

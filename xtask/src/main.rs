@@ -1,0 +1,22 @@
+//! Repository chores: `cargo xtask --help` lists them.
+
+mod bench;
+mod ci;
+mod process;
+
+use clap::Parser;
+
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask")]
+enum Task {
+    /// Check formatting, lints and docs, and run the tests
+    Ci,
+    Bench(bench::Options),
+}
+
+fn main() -> anyhow::Result<()> {
+    match Task::parse() {
+        Task::Ci => ci::run(),
+        Task::Bench(options) => bench::run(&options),
+    }
+}
