@@ -66,6 +66,6 @@ fn a_flat_potential_still_has_wells_of_finite_length() {
 
 #[test]
 fn a_ring_too_long_to_sum_is_refused() {
-    let outcome = Basis::new(&mirror(200), &BasisParams::new(Scheme::Ip, 1), &Context::default());
+    let outcome = Basis::new(&mirror(300), &BasisParams::new(Scheme::Ip, 1), &Context::default());
     assert!(matches!(outcome, Err(BasisError::TooManyNeighbours)));
 }

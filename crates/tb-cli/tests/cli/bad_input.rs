@@ -12,7 +12,7 @@ fn each_refusal_is_one_line_with_cause_and_remedy() {
         ("solve flux-qubit --cutoff 0 --levels 3", "raise the cutoff"),
         ("solve flux-qubit --cutoff 100000", "lower it"),
         ("solve current-mirror --set nb=5 --cutoff 9 --max-memory 4GiB", "the largest cutoff that fits is 5"),
-        ("solve current-mirror --set nb=200 --cutoff 1", "too many to sum"),
+        ("solve current-mirror --set nb=300 --cutoff 1", "too many to sum"),
         ("solve flux-qubit --output no/such/folder.json", "choose a folder that exists"),
         ("solve flux-qubit --output levels.xls", "names no format"),
     ] {
