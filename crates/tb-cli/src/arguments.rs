@@ -1,12 +1,13 @@
 //! The command line's grammar.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand};
-use tb_basis::Scheme;
+use tb_analysis::{Method, Scheme, Size, SolveOptions};
 use tb_numerics::Bytes;
 
-use crate::commands::{inspect, solve};
+use crate::commands::{compare, inspect, solve};
 use crate::output::Format;
 
 /// Energy levels of superconducting circuits. Energies are E/h in GHz.
@@ -23,6 +24,7 @@ pub(crate) struct Arguments {
 pub(crate) enum Command {
     Solve(solve::Options),
     Inspect(inspect::Options),
+    Compare(compare::Options),
 }
 
 #[derive(Args)]
@@ -37,7 +39,7 @@ pub(crate) struct RunOptions {
     /// Say more on standard error; twice for numerical detail
     #[arg(short, long, global = true, action = clap::ArgAction::Count)]
     pub(crate) verbose: u8,
-    /// Show no progress or notes, only warnings and errors
+    /// Show no progress, only warnings and errors
     #[arg(short, long, global = true, conflicts_with = "verbose")]
     pub(crate) quiet: bool,
 }
@@ -49,6 +51,66 @@ pub(crate) struct CircuitOptions {
     /// Set a parameter (units allowed), fluxK in flux quanta, or chargeK in Cooper pairs; repeatable
     #[arg(long = "set", value_name = "NAME=VALUE", value_parser = parse_assignment)]
     pub(crate) settings: Vec<(String, String)>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Solver")]
+pub(crate) struct SolverOptions {
+    /// The number of levels
+    #[arg(long, value_name = "N", default_value_t = 4, value_parser = parse_count)]
+    levels: usize,
+    /// The accuracy wanted of every level, as 1kHz or a number of GHz
+    #[arg(long, value_name = "E", default_value = "1MHz", value_parser = parse_tolerance, allow_hyphen_values = true)]
+    tol: f64,
+    /// The solver; auto takes the one predicted to be faster
+    #[arg(long, default_value = "auto", value_parser = ["auto", "tight-binding", "charge"])]
+    method: String,
+    /// The tight-binding scheme: ip, p, ipac or pac; implies tight binding [default: ipac]
+    #[arg(long, value_parser = parse_scheme)]
+    scheme: Option<Scheme>,
+    /// Exactly this global excitation cutoff; implies tight binding
+    #[arg(long, value_name = "N")]
+    cutoff: Option<usize>,
+    /// Exactly the charge box |n| ≤ N; implies the charge basis
+    #[arg(long, value_name = "N", conflicts_with_all = ["cutoff", "scheme"])]
+    ncut: Option<usize>,
+    /// Estimate the errors also at a fixed --cutoff or --ncut
+    #[arg(long)]
+    estimate: bool,
+    /// Stop refining before a step that would end later, as 30s, 10min or 2h
+    #[arg(long, value_name = "TIME", default_value = "10min", value_parser = parse_time)]
+    max_time: Duration,
+}
+
+impl SolverOptions {
+    pub(crate) fn get(&self) -> Result<SolveOptions, UsageError> {
+        let mut options = SolveOptions::default();
+        options.levels = self.levels;
+        options.tolerance = self.tol;
+        options.method = self.method.parse::<Method>().ok();
+        options.scheme = self.scheme;
+        options.size = self.cutoff.map(Size::Cutoff).or(self.ncut.map(Size::ChargeBox));
+        options.estimate = self.estimate;
+        options.max_time = self.max_time;
+        options.check().map_err(|error| UsageError(error.to_string()))?;
+        Ok(options)
+    }
+}
+
+/// Options that parse but do not go together; the exit status is 2.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub(crate) struct UsageError(pub(crate) String);
+
+#[derive(Args)]
+#[command(next_help_heading = "Output")]
+pub(crate) struct PlotOptions {
+    /// Draw the result as .svg or .png
+    #[arg(long, value_name = "FILE")]
+    pub(crate) plot: Option<PathBuf>,
+    /// Write the points of that drawing as .csv
+    #[arg(long, value_name = "FILE")]
+    pub(crate) plot_data: Option<PathBuf>,
 }
 
 #[derive(Args)]
@@ -73,6 +135,24 @@ pub(crate) fn parse_scheme(text: &str) -> Result<Scheme, String> {
 
 pub(crate) fn parse_count(text: &str) -> Result<usize, String> {
     text.parse().ok().filter(|&count| count > 0).ok_or_else(|| "give a whole number of at least 1".into())
+}
+
+pub(crate) fn parse_tolerance(text: &str) -> Result<f64, String> {
+    let energy = tb_circuit::parse_energy(text).ok().filter(|&energy| energy > 0.0);
+    energy.ok_or_else(|| "give a positive energy, as 1kHz, 0.5MHz or 1e-6 (GHz)".into())
+}
+
+pub(crate) fn parse_time(text: &str) -> Result<Duration, String> {
+    let factor = |unit: &str| match unit {
+        "ms" => Some(1e-3),
+        "" | "s" | "sec" => Some(1.0),
+        "m" | "min" => Some(60.0),
+        "h" => Some(3600.0),
+        "d" => Some(86_400.0),
+        _ => None,
+    };
+    let time = parse_with_unit(text, factor).and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    time.ok_or_else(|| "give a positive time, as 30s, 10min or 2h".into())
 }
 
 /// A positive number times the factor of its unit.

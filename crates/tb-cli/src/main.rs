@@ -16,7 +16,7 @@ fn main() -> ExitCode {
         Ok(status) => status,
         Err(error) => {
             log::error!("{error:#}");
-            ExitCode::FAILURE
+            ExitCode::from(if error.is::<arguments::UsageError>() { 2 } else { 1 })
         }
     }
 }

@@ -39,13 +39,6 @@ impl Terminal {
         terminal
     }
 
-    /// Tells the user something that `-q` hides.
-    pub(crate) fn note(&self, text: &str) {
-        if !self.quiet {
-            self.print("note", text);
-        }
-    }
-
     fn print(&self, label: &str, text: &str) {
         let text: Vec<String> = text.lines().map(printable).collect();
         // Nothing can be done about a closed standard error.

@@ -81,8 +81,10 @@ pub fn lowest_eigenpairs<T: Scalar>(
 ) -> Result<Eigenpairs<T>, NumericsError> {
     let width = start.len() / operator.dimension();
     let stage = context.stage("iterating", None);
-    let mut search = Block { kept: T::zeroed_vec(2 * start.len()), new: start };
-    let mut image = Block { kept: T::zeroed_vec(search.kept.len()), new: T::zeroed_vec(search.new.len()) };
+    // These are read before they are written, which would fault each fresh page twice.
+    let written_zeros = |length| rayon::iter::repeat_n(T::ZERO, length).with_min_len(1 << 16).collect();
+    let mut search = Block { kept: written_zeros(2 * start.len()), new: start };
+    let mut image = Block { kept: written_zeros(search.kept.len()), new: T::zeroed_vec(search.new.len()) };
     let mut projection = Projection::zeros(3 * width);
     let mut careful = params.noisy;
     // By how much the errors in the carried corner of the projection may have grown.
@@ -338,16 +340,45 @@ fn advance<T: Scalar>(search: &mut Block<T>, image: &mut Block<T>, step: &Step<T
             for ((vectors, new), (images, new_images)) in search_tiles.zip(image_tiles) {
                 combine(vectors, new, &mut scratch);
                 combine(images, new_images, &mut scratch);
-                let states = vectors.chunks_exact(kept).zip(images.chunks_exact(kept));
-                for ((vector, image), residual) in states.zip(new.chunks_exact_mut(width)) {
-                    for k in 0..width {
-                        residual[k] = image[k] - vector[k].scaled(step.values[k]);
-                        sums[k] += residual[k].squared_modulus();
-                    }
-                }
+                pulp::Arch::new().dispatch(
+                    #[inline(always)]
+                    || match width.trailing_zeros() {
+                        0 | 1 => write_residuals::<T, 1>(vectors, images, &step.values, new, &mut sums),
+                        2 => write_residuals::<T, 4>(vectors, images, &step.values, new, &mut sums),
+                        _ => write_residuals::<T, 8>(vectors, images, &step.values, new, &mut sums),
+                    },
+                );
             }
             sums
         })
         .collect();
     (0..width).map(|k| parts.iter().map(|part| part[k]).sum::<f64>().sqrt()).collect()
+}
+
+/// AX − XΛ for `LANES` vectors at a time, adding their squared norms to `sums`.
+#[inline(always)]
+fn write_residuals<T: Scalar, const LANES: usize>(
+    vectors: &[T],
+    images: &[T],
+    values: &[f64],
+    residuals: &mut [T],
+    sums: &mut [f64],
+) {
+    let groups = values.len() / LANES;
+    let (vectors, images) = (vectors.as_chunks::<LANES>().0, images.as_chunks::<LANES>().0);
+    for (group, (values, sums)) in
+        values.as_chunks::<LANES>().0.iter().zip(sums.as_chunks_mut::<LANES>().0).enumerate()
+    {
+        let mut sum = *sums;
+        let kept = vectors.chunks_exact(2 * groups).zip(images.chunks_exact(2 * groups));
+        for ((vector, image), residual) in
+            kept.zip(residuals.as_chunks_mut::<LANES>().0.chunks_exact_mut(groups))
+        {
+            let difference: [T; LANES] =
+                std::array::from_fn(|k| image[group][k] - vector[group][k].scaled(values[k]));
+            sum = std::array::from_fn(|k| sum[k] + difference[k].squared_modulus());
+            residual[group] = difference;
+        }
+        *sums = sum;
+    }
 }

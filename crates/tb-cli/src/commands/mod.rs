@@ -1,16 +1,20 @@
 //! One module for each command.
 
+pub(crate) mod compare;
 pub(crate) mod inspect;
 pub(crate) mod solve;
 
 use std::process::ExitCode;
 use std::sync::Arc;
 
+use tb_analysis::Spectrum;
 use tb_circuit::Circuit;
 use tb_numerics::Context;
 
 use crate::arguments::{Arguments, CircuitOptions, Command};
 use crate::terminal::Terminal;
+
+const NOT_CONVERGED: u8 = 3;
 
 pub(crate) fn run(arguments: &Arguments, terminal: &Terminal) -> anyhow::Result<ExitCode> {
     if let Some(threads) = arguments.run.threads {
@@ -22,9 +26,16 @@ pub(crate) fn run(arguments: &Arguments, terminal: &Terminal) -> anyhow::Result<
     }
     // On a worker thread, each parallel step starts without a hand-over.
     rayon::scope(|_| match &arguments.command {
-        Command::Solve(options) => solve::run(options, terminal, &context),
+        Command::Solve(options) => solve::run(options, &context),
+        Command::Compare(options) => compare::run(options, &context),
         Command::Inspect(options) => inspect::run(options, &context),
     })
+}
+
+/// Shows a spectrum's warnings, and returns 3 if it is the best that refining could do but not good enough.
+fn conclude(spectrum: &Spectrum) -> ExitCode {
+    spectrum.warnings.iter().for_each(|warning| log::warn!("{warning}"));
+    ExitCode::from(if spectrum.converged == Some(false) { NOT_CONVERGED } else { 0 })
 }
 
 impl CircuitOptions {

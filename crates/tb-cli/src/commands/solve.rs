@@ -1,88 +1,65 @@
 use std::process::ExitCode;
 
-use serde_json::json;
-use tb_basis::{BasisParams, Scheme};
+use tb_analysis::{Spectrum, format_energy};
 use tb_numerics::Context;
-use tb_solver::SolverParams;
 
-use crate::arguments::{CircuitOptions, OutputOptions, parse_count, parse_scheme};
-use crate::output::{Cell, Destination, Report, Table, counted, heading, json_object};
-use crate::terminal::Terminal;
+use crate::arguments::{CircuitOptions, OutputOptions, SolverOptions};
+use crate::output::{Cell, Destination, Report, Table, heading, json_object, spectrum_fields};
 
 /// Compute the lowest energy levels
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  tb solve current-mirror --set nb=5 --scheme ipac --cutoff 3")]
+#[command(after_help = "Examples:
+  tb solve flux-qubit --set flux1=0.47 --levels 6 --tol 1kHz
+  tb solve current-mirror --set nb=5 --scheme ipac --cutoff 3 --estimate")]
 pub(crate) struct Options {
     #[command(flatten)]
     circuit: CircuitOptions,
-    /// The number of levels
-    #[arg(long, value_name = "N", default_value_t = 4, value_parser = parse_count)]
-    levels: usize,
-    /// The tight-binding scheme: ip, p, ipac or pac
-    #[arg(long, value_parser = parse_scheme, default_value = "ipac")]
-    scheme: Scheme,
-    /// The global excitation cutoff [default: the largest that takes about a second]
-    #[arg(long, value_name = "N")]
-    cutoff: Option<usize>,
+    #[command(flatten)]
+    solver: SolverOptions,
     #[command(flatten)]
     output: OutputOptions,
 }
 
-pub(crate) fn run(options: &Options, terminal: &Terminal, context: &Context) -> anyhow::Result<ExitCode> {
+pub(crate) fn run(options: &Options, context: &Context) -> anyhow::Result<ExitCode> {
+    let settings = options.solver.get()?;
     let circuit = options.circuit.load()?;
     let destination = Destination::open(&options.output)?;
-    let params = SolverParams::new(options.levels);
-    let basis_params = BasisParams::new(options.scheme, options.cutoff.unwrap_or(0));
-    let mut basis = tb_solver::prepare(&circuit.hamiltonian()?, &basis_params, &params, context)?;
-    if options.cutoff.is_none() {
-        while let Ok(larger) = basis.with_cutoff(basis.cutoff() + 1) {
-            let cost = tb_solver::cost(&larger, &params)?;
-            let affordable = cost.seconds < 2.0 && larger.cutoff() <= 20 && context.fits(cost.memory);
-            if basis.cutoff() > 0 && basis.dimension() >= options.levels && !affordable {
-                break;
-            }
-            basis = larger;
-        }
-        terminal.note(&format!(
-            "chose cutoff {}; raise --cutoff to see how far the levels still fall",
-            basis.cutoff()
-        ));
-    }
-    let solution = tb_solver::solve(&basis, &params, context)?;
+    let spectrum = tb_analysis::solve(&circuit, &settings, context)?;
 
-    let energies = solution.energies();
-    let transitions: Vec<f64> = energies[1..].iter().map(|energy| energy - energies[0]).collect();
-    let mut table = Table::new(["level", "energy (GHz)", "E − E0 (GHz)"]);
-    let mut data = Table::new(["level", "energy_ghz", "transition_ghz"]);
-    for (level, &energy) in energies.iter().enumerate() {
-        table.push([level.into(), Cell::fixed(energy, 6), Cell::fixed(energy - energies[0], 6)]);
-        data.push([level.into(), energy.into(), (energy - energies[0]).into()]);
+    let mut data = Table::new(["level", "energy_ghz", "transition_ghz", "error_estimate_ghz"]);
+    for (level, &energy) in spectrum.energies.iter().enumerate() {
+        let error = spectrum.error_estimates.as_ref().map(|errors| errors[level]);
+        data.push([level.into(), energy.into(), (energy - spectrum.energies[0]).into(), error.into()]);
     }
-    let text = format!(
-        "{}tight binding, {}, cutoff {}: {}, {} states\n\n{}\nLevels are upper bounds.\n",
-        heading(&options.circuit.circuit, &circuit),
-        basis.scheme(),
-        basis.cutoff(),
-        counted(basis.wells().len(), "minimum", "minima"),
-        basis.dimension(),
-        table.to_text(),
-    );
-    let fields = json!({
-        "energies_ghz": energies,
-        "transitions_ghz": transitions,
-        "error_estimates_ghz": null,
-        "converged": null,
-        "method": "tight-binding",
-        "dimension": basis.dimension(),
-        "nonzeros": basis.dimension().pow(2),
-        "scheme": basis.scheme().name(),
-        "cutoff": basis.cutoff(),
-        "minima": basis.wells().len(),
-    });
+    let name = &options.circuit.circuit;
+    let text = format!("{}{}\n\n{}", heading(name, &circuit), spectrum.basis, level_table(&spectrum));
     destination.write(&Report {
         text,
-        json: json_object(&options.circuit.circuit, &circuit, fields),
+        json: json_object(name, &circuit, spectrum_fields(&spectrum)),
         data,
     })?;
-    Ok(ExitCode::SUCCESS)
+    Ok(super::conclude(&spectrum))
+}
+
+fn level_table(spectrum: &Spectrum) -> String {
+    let errors = spectrum.error_estimates.as_deref();
+    let header = ["level", "energy (GHz)", "E − E0 (GHz)", "error"];
+    let mut table = Table::new(header.into_iter().take(if errors.is_some() { 4 } else { 3 }));
+    for (level, &energy) in spectrum.energies.iter().enumerate() {
+        let error = errors.map(|errors| errors[level]);
+        // Both levels err upwards, so their difference errs by no more than the larger estimate.
+        let transition_error = errors.map(|errors| errors[level].max(errors[0]));
+        let transition = if level == 0 {
+            Cell::EMPTY
+        } else {
+            Cell::supported(energy - spectrum.energies[0], transition_error)
+        };
+        let shown = error.map_or(Cell::EMPTY, |error| Cell::Number(format_energy(error)));
+        table.push([level.into(), Cell::supported(energy, error), transition, shown]);
+    }
+    let remark = match errors {
+        Some(_) => "Levels are upper bounds: the true ones lie below them by about the error or less.",
+        None => "Levels are upper bounds, of unknown accuracy: add --estimate for their errors.",
+    };
+    format!("{}\n{remark}\n", table.to_text())
 }

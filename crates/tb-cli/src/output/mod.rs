@@ -1,15 +1,18 @@
 //! Results, their formats and where they go.
 
 mod file;
+mod plot;
 mod table;
 
 use std::io::{ErrorKind, Write};
 
 use anyhow::{Context, bail};
 use serde_json::{Map, Value, json};
+use tb_analysis::Spectrum;
 use tb_circuit::Circuit;
 
 pub(crate) use self::file::OutputFile;
+pub(crate) use self::plot::PlotFiles;
 pub(crate) use self::table::{Cell, Table};
 use crate::arguments::OutputOptions;
 use crate::terminal::printable;
@@ -122,7 +125,9 @@ pub(crate) fn short_number(value: f64) -> String {
     }
 }
 
-/// "1 minimum", "3 minima".
-pub(crate) fn counted(count: usize, one: &str, many: &str) -> String {
-    format!("{count} {}", if count == 1 { one } else { many })
+/// The fields that a spectrum adds to a JSON object.
+pub(crate) fn spectrum_fields(spectrum: &Spectrum) -> Value {
+    let mut fields = json!({ "energies_ghz": spectrum.energies, "transitions_ghz": spectrum.transitions() });
+    extend(&mut fields, json!(spectrum));
+    fields
 }

@@ -17,6 +17,17 @@ impl Cell {
         Self::Number(if is_zero { text.replace('-', "") } else { text })
     }
 
+    /// With the digits that an error leaves meaningful, the last of them uncertain; six decimals if the
+    /// error is unknown.
+    pub(crate) fn supported(value: f64, error: Option<f64>) -> Self {
+        Self::fixed(value, error.map_or(6, |error| (-error.log10()).ceil().clamp(0.0, 10.0) as usize))
+    }
+
+    /// With three digits and an exponent.
+    pub(crate) fn scientific(value: f64) -> Self {
+        Self::Number(format!("{value:.2e}"))
+    }
+
     fn text(&self) -> &str {
         let (Self::Text(text) | Self::Number(text)) = self;
         text
@@ -73,21 +84,24 @@ impl Table {
 
     /// In aligned columns.
     pub(crate) fn to_text(&self) -> String {
-        let column = |column: usize| {
-            let cells = self.rows.iter().map(move |row| &row[column]);
-            let width = cells.clone().map(|cell| printable(cell.text()).chars().count()).max().unwrap_or(0);
-            (width, cells.skip(1).any(|cell| matches!(cell, Cell::Text(_))))
-        };
-        let columns: Vec<(usize, bool)> = (0..self.rows[0].len()).map(column).collect();
-        let line = |row: &Vec<Cell>| {
-            let cells =
-                row.iter().zip(&columns).map(|(cell, &(width, is_text))| match printable(cell.text()) {
-                    text if is_text => format!("{text:<width$}"),
-                    text => format!("{text:>width$}"),
-                });
-            cells.collect::<Vec<_>>().join("  ").trim_end().to_owned() + "\n"
-        };
-        self.rows.iter().map(line).collect()
+        let mut lines = vec![String::new(); self.rows.len()];
+        for column in 0..self.rows[0].len() {
+            let mut texts: Vec<String> = self.rows.iter().map(|row| printable(row[column].text())).collect();
+            let is_text = self.rows[1..].iter().any(|row| matches!(row[column], Cell::Text(_)));
+            if !is_text
+                && texts[1..].iter().all(|text| text.bytes().all(|byte| b"-.0123456789".contains(&byte)))
+            {
+                // Line up the decimal points.
+                let decimals = |text: &str| text.find('.').map_or(0, |point| text.len() - point);
+                let most = texts[1..].iter().map(|text| decimals(text)).max().unwrap_or(0);
+                texts[1..].iter_mut().for_each(|text| *text += &" ".repeat(most - decimals(text)));
+            }
+            let width = texts.iter().map(|text| text.chars().count()).max().unwrap_or(0);
+            for (line, text) in lines.iter_mut().zip(texts) {
+                *line += &if is_text { format!("{text:<width$}  ") } else { format!("{text:>width$}  ") };
+            }
+        }
+        lines.iter().map(|line| line.trim_end().to_owned() + "\n").collect()
     }
 
     pub(crate) fn to_csv(&self) -> anyhow::Result<String> {

@@ -1,0 +1,67 @@
+use tb_basis::BasisError;
+use tb_chargebasis::ChargeError;
+use tb_circuit::CircuitError;
+use tb_numerics::NumericsError;
+use tb_solver::SolverError;
+
+/// Why there is no result.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum AnalysisError {
+    /// The circuit or a setting is at fault.
+    #[error(transparent)]
+    Circuit(#[from] CircuitError),
+    /// The options are out of range or contradict each other.
+    #[error("{0}")]
+    InvalidOptions(String),
+    /// The work does not fit in the memory or the time allowed.
+    #[error("{0}")]
+    TooLarge(String),
+    /// A numerical step failed.
+    #[error("{0}")]
+    Numerical(String),
+    /// The monitor asked to stop before there was any result.
+    #[error("interrupted before there was a result")]
+    Cancelled,
+}
+
+impl From<NumericsError> for AnalysisError {
+    fn from(error: NumericsError) -> Self {
+        if error == NumericsError::Cancelled { Self::Cancelled } else { Self::Numerical(error.to_string()) }
+    }
+}
+
+impl From<BasisError> for AnalysisError {
+    fn from(error: BasisError) -> Self {
+        match error {
+            BasisError::Numerics(error) => error.into(),
+            BasisError::TooManyNeighbours => Self::TooLarge(error.to_string()),
+            _ => Self::InvalidOptions(error.to_string()),
+        }
+    }
+}
+
+impl From<SolverError> for AnalysisError {
+    fn from(error: SolverError) -> Self {
+        match error {
+            SolverError::Numerics(error) => error.into(),
+            SolverError::Basis(error) => error.into(),
+            SolverError::OutOfMemory { .. } | SolverError::TooManyStates { .. } => {
+                Self::TooLarge(error.to_string())
+            }
+            _ => Self::InvalidOptions(error.to_string()),
+        }
+    }
+}
+
+impl From<ChargeError> for AnalysisError {
+    fn from(error: ChargeError) -> Self {
+        match error {
+            ChargeError::Numerics(error) => error.into(),
+            ChargeError::BasisTooSmall { .. } | ChargeError::InvalidParams(_) => {
+                Self::InvalidOptions(error.to_string())
+            }
+            _ => Self::TooLarge(error.to_string()),
+        }
+    }
+}

@@ -1,0 +1,29 @@
+//! Spectra of superconducting circuits to a tolerance, and what follows from them.
+//!
+//! ```
+//! use tb_analysis::{Method, SolveOptions, solve};
+//! use tb_circuit::Circuit;
+//! use tb_numerics::Context;
+//!
+//! let mut options = SolveOptions::default();
+//! options.method = Some(Method::Charge);
+//! let spectrum = solve(&Circuit::builtin("current-mirror")?, &options, &Context::default())?;
+//! assert_eq!(spectrum.converged, Some(true));
+//! assert!((spectrum.energies[0] - 45.2102).abs() < 1e-3);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod compare;
+mod eigenstates;
+mod error;
+mod options;
+mod refine;
+mod solve;
+mod spectrum;
+
+pub use compare::{CompareOptions, Comparison, Curve, Trial, compare};
+pub use error::AnalysisError;
+pub use options::{Method, Size, SolveOptions};
+pub use solve::solve;
+pub use spectrum::{BasisSummary, Spectrum, format_energy};
+pub use tb_basis::Scheme;

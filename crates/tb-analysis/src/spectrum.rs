@@ -1,0 +1,101 @@
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use crate::Method;
+
+/// The lowest levels of a circuit, and how far to trust them.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Spectrum {
+    /// In GHz, ascending. Each is an upper bound to the true level, up to numerical noise.
+    #[serde(rename = "energies_ghz")]
+    pub energies: Vec<f64>,
+    /// How far each level may be from the true one, in GHz. `None` at a fixed size, unless asked for.
+    #[serde(rename = "error_estimates_ghz")]
+    pub error_estimates: Option<Vec<f64>>,
+    /// Whether every estimate is within the tolerance; `None` without estimates.
+    pub converged: Option<bool>,
+    /// The basis that gave the levels.
+    #[serde(flatten)]
+    pub basis: BasisSummary,
+    /// Why the tolerance was not reached and what it would take, and any other cause for doubt.
+    #[serde(default)]
+    pub warnings: Vec<String>,
+}
+
+impl Spectrum {
+    /// E_k − E_0 from k = 1, in GHz.
+    pub fn transitions(&self) -> Vec<f64> {
+        self.energies.iter().skip(1).map(|energy| energy - self.energies[0]).collect()
+    }
+
+    /// The largest error estimate; infinite without estimates.
+    pub fn largest_error(&self) -> f64 {
+        self.error_estimates
+            .as_ref()
+            .map_or(f64::INFINITY, |errors| errors.iter().copied().fold(0.0, f64::max))
+    }
+}
+
+/// The kind and the size of a basis.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct BasisSummary {
+    /// The solver.
+    pub method: Method,
+    /// The number of states.
+    pub dimension: usize,
+    /// n_H, the number of nonzero elements of H; tight binding's matrix is dense.
+    pub nonzeros: u64,
+    /// The tight-binding scheme, in lower case.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub scheme: Option<String>,
+    /// The global excitation cutoff of tight binding.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cutoff: Option<usize>,
+    /// The number of minima in the tight-binding basis.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub minima: Option<usize>,
+    /// The n_cut of a charge box.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub ncut: Option<usize>,
+    /// The r² of a charge ellipsoid.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub squared_radius: Option<f64>,
+}
+
+impl fmt::Display for BasisSummary {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (&self.scheme, self.cutoff, self.minima, self.ncut, self.squared_radius) {
+            (Some(scheme), Some(cutoff), Some(minima), ..) => {
+                let noun = if minima == 1 { "minimum" } else { "minima" };
+                write!(
+                    formatter,
+                    "tight binding, {}, cutoff {cutoff}, {minima} {noun}",
+                    scheme.to_uppercase()
+                )?;
+            }
+            (.., Some(n_cut), _) => write!(formatter, "charge basis, box with ncut {n_cut}")?,
+            (.., Some(squared_radius)) => {
+                write!(formatter, "charge basis, ellipsoid with r² = {squared_radius:.1}")?
+            }
+            _ => formatter.write_str(self.method.name())?,
+        }
+        write!(formatter, ", {} states", self.dimension)
+    }
+}
+
+/// An energy in GHz, to two or three digits in the unit that suits it: `0.0123` is `12 MHz`.
+pub fn format_energy(ghz: f64) -> String {
+    let units = [(1.0, "GHz"), (1e-3, "MHz"), (1e-6, "kHz"), (1e-9, "Hz"), (1e-12, "mHz")];
+    let (scale, unit) = units.into_iter().find(|(scale, _)| ghz.abs() >= 0.9995 * scale).unwrap_or(units[4]);
+    match ghz / scale {
+        0.0 => "0 Hz".into(),
+        value if !(0.1..1e5).contains(&value.abs()) => format!("{value:.1e} {unit}"),
+        value => format!(
+            "{} {unit}",
+            format!("{value:.*}", usize::from(value.abs() < 9.95)).trim_end_matches(".0")
+        ),
+    }
+}

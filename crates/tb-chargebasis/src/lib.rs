@@ -1,0 +1,34 @@
+//! Sparse diagonalization in charge states, with oscillator states for extended coordinates.
+//! Every level is an upper bound to the true one. It shares no code with tight binding, and so checks it.
+//!
+//! ```
+//! use tb_chargebasis::{ChargeModel, ChargeParams, Truncation};
+//! use tb_circuit::Circuit;
+//! use tb_numerics::Context;
+//!
+//! let model = ChargeModel::new(&Circuit::builtin("current-mirror")?.hamiltonian()?)?;
+//! let solution = model.solve(Truncation::Ellipsoid(15.0), &ChargeParams::new(4), &Context::default())?;
+//! assert!((solution.energies()[0] - 45.2102).abs() < 0.005);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod basis;
+mod cost;
+mod error;
+mod matrix;
+mod model;
+mod operator;
+mod oscillators;
+mod residual;
+mod solution;
+mod solve;
+mod states;
+mod stored;
+
+pub use basis::{ChargeBasis, Truncation};
+pub use cost::Cost;
+pub use error::ChargeError;
+pub use matrix::SparseMatrix;
+pub use model::ChargeModel;
+pub use solution::ChargeSolution;
+pub use solve::{ChargeParams, Storage};

@@ -1,0 +1,204 @@
+use std::sync::Arc;
+
+use rayon::prelude::*;
+use tb_numerics::{
+    BlockOperator, Complex64, Context, EigensolverParams, MatRef, Scalar, dense, lowest_eigenpairs,
+};
+
+use crate::operator::MatrixFree;
+use crate::solution::Amplitude;
+use crate::stored::Stored;
+use crate::{ChargeBasis, ChargeError, ChargeModel, ChargeSolution, Truncation};
+
+/// Up to this size a dense diagonalization is fastest.
+pub(crate) const DENSE_SIZE: usize = 130;
+
+/// How H is held.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Storage {
+    /// As a compressed sparse matrix. Circuits with extended coordinates never are.
+    Sparse,
+    /// As rows of consecutive states, with no matrix elements.
+    MatrixFree,
+}
+
+/// What to compute, and how.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct ChargeParams {
+    /// The number of levels, from the lowest.
+    pub n_levels: usize,
+    /// How close the iteration must come to the eigenvalues of the truncated matrix, in GHz.
+    pub tolerance: f64,
+    /// By default the matrix is stored while it is small.
+    pub storage: Option<Storage>,
+}
+
+impl ChargeParams {
+    /// The lowest `n_levels` levels, iterated to 1 Hz.
+    pub fn new(n_levels: usize) -> Self {
+        Self { n_levels, tolerance: 1e-9, storage: None }
+    }
+
+    /// The wanted levels and their guards.
+    pub(crate) fn block_width(&self) -> usize {
+        self.n_levels.saturating_add(2.max(self.n_levels / 4)).min(usize::MAX / 8).next_multiple_of(4)
+    }
+}
+
+impl ChargeModel {
+    /// Finds the lowest levels and their vectors. A size that cannot fit in memory is refused at once.
+    pub fn solve(
+        &self,
+        truncation: Truncation,
+        params: &ChargeParams,
+        context: &Context,
+    ) -> Result<ChargeSolution, ChargeError> {
+        self.solve_from(truncation, params, None, context)
+    }
+
+    /// As [`solve`](Self::solve), starting from a solution of this model with a truncation of the same
+    /// shape and as many levels. Any other solution is ignored.
+    pub fn solve_from(
+        &self,
+        truncation: Truncation,
+        params: &ChargeParams,
+        previous: Option<&ChargeSolution>,
+        context: &Context,
+    ) -> Result<ChargeSolution, ChargeError> {
+        if params.n_levels == 0 || params.tolerance.is_nan() || params.tolerance < 0.0 {
+            return Err(ChargeError::InvalidParams(
+                "ask for at least one level and a tolerance that is not negative",
+            ));
+        }
+        if matches!(truncation, Truncation::Ellipsoid(squared_radius) if !(squared_radius > 0.0 && squared_radius.is_finite()))
+        {
+            return Err(ChargeError::InvalidParams("the ellipsoid's r² must be positive and finite"));
+        }
+        let expected = self.cost(truncation, params);
+        let too_small = |size| ChargeError::BasisTooSmall { wanted: params.n_levels, size };
+        self.admit(expected, truncation, params, context)?;
+        let basis = ChargeBasis::new(&self.0, truncation, (20.0 * expected.dimension + 1e5) as usize)?;
+        self.admit(self.cost_of(basis.states.len() as f64, truncation, params), truncation, params, context)?;
+        if basis.dimension() < params.n_levels {
+            return Err(too_small(basis.dimension()));
+        }
+        let suits = |previous: &&ChargeSolution| {
+            Arc::ptr_eq(&previous.basis.model, &self.0)
+                && std::mem::discriminant(&previous.basis.truncation) == std::mem::discriminant(&truncation)
+                && previous.energies.len() == params.block_width()
+                && previous.basis.dimension() <= basis.dimension()
+        };
+        let previous = previous.filter(suits);
+        match self.0.is_real() {
+            true => self.solve_as::<f64>(&basis, params, previous, context),
+            false => self.solve_as::<Complex64>(&basis, params, previous, context),
+        }
+    }
+
+    fn solve_as<T: Amplitude>(
+        &self,
+        basis: &ChargeBasis,
+        params: &ChargeParams,
+        previous: Option<&ChargeSolution>,
+        context: &Context,
+    ) -> Result<ChargeSolution, ChargeError> {
+        let (size, width) = (basis.dimension(), params.block_width().min(basis.dimension()));
+        let start = match previous {
+            _ if size <= DENSE_SIZE.max(4 * width) => None,
+            Some(previous) => {
+                Some(perturbed(basis.embed::<T>(&previous.basis, previous.vectors.entries(), width), width))
+            }
+            None => Some(self.cold_start(basis, params, context)?),
+        };
+        let operator = MatrixFree::<T>::new(basis);
+        let nonzeros = operator.nonzeros();
+        let (energies, vectors, iteration_errors, iterations) = match start {
+            Some(start) => {
+                let stored = (self.storage(basis.states.len() as f64, params) == Storage::Sparse)
+                    .then(|| Stored::new(&operator));
+                let operator: &dyn BlockOperator<T> = stored.as_ref().map_or(&operator, |stored| stored);
+                let mut settings = EigensolverParams::new(params.n_levels, params.tolerance);
+                settings.max_iterations = 3000;
+                let pairs = lowest_eigenpairs(operator, start, &settings, context)?;
+                (pairs.values, pairs.vectors, pairs.errors, pairs.iterations)
+            }
+            None => {
+                let identity: Vec<T> =
+                    (0..size * size).map(|entry| T::from_real(f64::from(entry % (size + 1) == 0))).collect();
+                let mut matrix = identity.clone();
+                operator.apply(&identity, &mut matrix, size);
+                let (mut values, vectors) =
+                    dense::hermitian_eigen(MatRef::from_row_major_slice(&matrix, size, size))?;
+                let rounding = 8.0 * f64::EPSILON * values[0].abs().max(values[size - 1].abs());
+                values.truncate(width);
+                (
+                    values,
+                    (0..size * width).map(|entry| vectors[(entry / width, entry % width)]).collect(),
+                    vec![rounding; width],
+                    0,
+                )
+            }
+        };
+        log::debug!("{}: {size} states, {iterations} iterations, E0 = {} GHz", basis.truncation, energies[0]);
+        let (basis, vectors) = (basis.clone(), Arc::new(T::wrap(vectors)));
+        Ok(ChargeSolution {
+            basis,
+            n_levels: params.n_levels,
+            energies,
+            iteration_errors,
+            vectors,
+            nonzeros,
+            iterations,
+        })
+    }
+
+    /// Rough vectors from a basis a few times smaller, or else random ones of small charging energy.
+    fn cold_start<T: Amplitude>(
+        &self,
+        basis: &ChargeBasis,
+        params: &ChargeParams,
+        context: &Context,
+    ) -> Result<Vec<T>, ChargeError> {
+        let width = params.block_width();
+        let smaller = |&truncation: &Truncation| match truncation {
+            Truncation::Box(n_cut) => (n_cut > 0).then(|| Truncation::Box(n_cut - 1 - n_cut / 10)),
+            Truncation::Ellipsoid(squared_radius) => {
+                (squared_radius > 1.0).then_some(Truncation::Ellipsoid(0.9 * squared_radius))
+            }
+        };
+        let goal = self.cost(basis.truncation, params).dimension / 4.0;
+        let coarse = std::iter::successors(smaller(&basis.truncation), smaller)
+            .find(|&t| self.cost(t, params).dimension <= goal);
+        let coarse =
+            coarse.map(|truncation| ChargeBasis::new(&self.0, truncation, usize::MAX)).transpose()?;
+        if let Some(coarse) = coarse.filter(|coarse| coarse.dimension() >= 2 * width) {
+            let rough = ChargeParams {
+                tolerance: params.tolerance.max(1e-3 * self.0.energy_scale()),
+                ..params.clone()
+            };
+            let solution = self.solve_as::<T>(&coarse, &rough, None, context)?;
+            return Ok(perturbed(basis.embed::<T>(&coarse, solution.vectors.entries(), width), width));
+        }
+        let (charging, slab) = (basis.charging_energies(), basis.oscillator_states() * width);
+        let mut random = fastrand::Rng::with_seed(17);
+        let entry = |entry: usize| {
+            T::from_real((random.f64() - 0.5) / (self.0.energy_scale() + charging[entry / slab]))
+        };
+        Ok((0..basis.dimension() * width).map(entry).collect())
+    }
+}
+
+/// Adds a little noise, in proportion to the block's amplitude in each state, to reach every symmetry sector.
+fn perturbed<T: Scalar>(mut vectors: Vec<T>, width: usize) -> Vec<T> {
+    vectors.par_chunks_mut(4096 * width).enumerate().for_each(|(part, vectors)| {
+        let mut random = fastrand::Rng::with_seed(part as u64);
+        for entries in vectors.chunks_exact_mut(width) {
+            let size =
+                (entries.iter().map(|entry| entry.squared_modulus()).sum::<f64>() / width as f64).sqrt();
+            entries.iter_mut().for_each(|entry| *entry += T::from_real(0.003 * size * (random.f64() - 0.5)));
+        }
+    });
+    vectors
+}

@@ -1,0 +1,86 @@
+//! The reference levels, and the ways of reaching them against each other.
+
+use serde_json::Value;
+use tb_chargebasis::{ChargeError, ChargeModel, ChargeParams, Storage, Truncation};
+use tb_circuit::{Circuit, CircuitBuilder, GROUND};
+use tb_numerics::{Bytes, Complex64, Context};
+
+fn model(circuit: &Circuit) -> ChargeModel {
+    ChargeModel::new(&circuit.hamiltonian().unwrap()).unwrap()
+}
+
+fn mirror() -> Circuit {
+    Circuit::builtin("current-mirror").unwrap()
+}
+
+#[test]
+fn the_boxes_of_the_reference_hold_in_both_storages() {
+    let reference: Value =
+        serde_json::from_str(include_str!("../../../fixtures/reference/paper.json")).unwrap();
+    for case in reference["charge_box"].as_array().unwrap() {
+        let mut circuit = Circuit::builtin(case["circuit"].as_str().unwrap()).unwrap();
+        for (name, value) in case["set"].as_object().unwrap() {
+            circuit.set(name, value.as_f64().unwrap()).unwrap();
+        }
+        for storage in [Storage::Sparse, Storage::MatrixFree] {
+            let mut params = ChargeParams::new(4);
+            params.storage = Some(storage);
+            let truncation = Truncation::Box(case["ncut"].as_u64().unwrap() as usize);
+            let solution = model(&circuit).solve(truncation, &params, &Context::default()).unwrap();
+            for (found, expected) in solution.energies().iter().zip(case["energies_ghz"].as_array().unwrap())
+            {
+                assert!(
+                    (found - expected.as_f64().unwrap()).abs() < case["tolerance_ghz"].as_f64().unwrap(),
+                    "{case}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn the_ellipsoid_keeps_the_degenerate_pair_and_estimates_its_error() {
+    let solution = model(&mirror())
+        .solve(Truncation::Ellipsoid(15.0), &ChargeParams::new(4), &Context::default())
+        .unwrap();
+    assert_eq!(solution.basis().dimension(), 11_271);
+    assert!((solution.energies()[1] - solution.energies()[2]).abs() < 1e-9);
+    let estimates = solution.truncation_errors(&Context::default()).unwrap();
+    for (level, exact) in [45.210_242_5, 47.181_099_29, 47.181_099_29, 49.043_982_58].into_iter().enumerate()
+    {
+        let ratio = estimates[level] / (solution.energies()[level] - exact);
+        assert!((0.7..1.3).contains(&ratio), "{ratio}");
+    }
+}
+
+#[test]
+fn vectors_are_eigenvectors_of_the_explicit_matrix_whose_elements_are_counted() {
+    let mixed =
+        CircuitBuilder::new().junction(GROUND, 1, 9.0, 0.5).junction(1, 2, 6.0, 0.8).inductor(2, GROUND, 0.7);
+    let mixed = mixed.capacitor(2, GROUND, 2.0).flux(1, 0.3).offset_charge(1, 0.2).finalize().unwrap();
+    for circuit in [mirror(), mixed] {
+        let solution = model(&circuit)
+            .solve(Truncation::Ellipsoid(12.0), &ChargeParams::new(3), &Context::default())
+            .unwrap();
+        let matrix = solution.basis().hamiltonian_matrix(&Context::default()).unwrap();
+        assert!(solution.iterations() > 0);
+        assert_eq!(matrix.nnz() as u64, solution.nonzeros());
+        for (level, energy) in solution.energies().iter().enumerate() {
+            let vector = solution.vector(level);
+            for (row, amplitude) in matrix.outer_iterator().zip(&vector) {
+                let image: Complex64 = row.iter().map(|(column, value)| value * vector[column]).sum();
+                assert!((image - energy * amplitude).norm() < 1e-4);
+            }
+        }
+    }
+}
+
+#[test]
+fn a_box_that_cannot_fit_names_one_that_does() {
+    let context = Context::default().with_memory_limit(Bytes::mebibytes(64.0));
+    let outcome = model(&mirror()).solve(Truncation::Box(1_000_000), &ChargeParams::new(2), &context);
+    let Err(ChargeError::OutOfMemory { largest: Some(largest), .. }) = outcome else {
+        panic!("the run was not refused")
+    };
+    assert!(model(&mirror()).solve(largest, &ChargeParams::new(2), &context).is_ok());
+}
