@@ -5,6 +5,7 @@ use std::hint::black_box;
 use criterion::Criterion;
 use tb_algebra::{Displacement, HermiteProducts, NormalForm};
 use tb_basis::{Basis, BasisParams, Neighbourhood, Scheme, find_minima};
+use tb_chargebasis::{ChargeModel, ChargeParams, Storage, Truncation};
 use tb_circuit::{Circuit, Hamiltonian};
 use tb_numerics::{Complex64, Context, MultiIndices};
 use tb_solver::{Eigensolver, Route, SolverParams};
@@ -69,10 +70,22 @@ fn solver(criterion: &mut Criterion) {
     }
 }
 
+fn charge_basis(criterion: &mut Criterion) {
+    let model = ChargeModel::new(&mirror(3)).unwrap();
+    for (name, storage) in [("charge/stored", Storage::Sparse), ("charge/matrix-free", Storage::MatrixFree)] {
+        let mut params = ChargeParams::new(4);
+        params.storage = Some(storage);
+        criterion.bench_function(name, |bench| {
+            bench.iter(|| model.solve(Truncation::Ellipsoid(20.0), &params, &Context::default()).unwrap())
+        });
+    }
+}
+
 fn main() {
     let mut criterion = Criterion::default().sample_size(10).configure_from_args();
     geometry(&mut criterion);
     algebra(&mut criterion);
     solver(&mut criterion);
+    charge_basis(&mut criterion);
     criterion.final_summary();
 }

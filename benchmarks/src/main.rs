@@ -1,5 +1,6 @@
 //! Whole runs, timed. `cargo xtask bench` starts this program.
 
+mod charge;
 mod measure;
 mod tight_binding;
 
@@ -10,14 +11,21 @@ use clap::Parser;
 #[derive(Parser)]
 enum Suite {
     /// The speed targets
-    Runs { tb: PathBuf, only: Option<String> },
+    Runs { tb: PathBuf, python: PathBuf, only: Option<String> },
+    /// One run of the mirror in the charge basis, in a process of its own; a tolerance of 0 means the box with this n_cut
+    Charge { n_big: usize, levels: usize, tolerance: f64, n_cut: usize },
     /// One tight-binding run, in a process of its own so that its peak memory is its own
     TightBinding { n_big: usize, scheme: String, cutoff: usize },
 }
 
 fn main() -> anyhow::Result<()> {
     match Suite::parse() {
-        Suite::Runs { tb, only } => tight_binding::suite(&tb, only.as_deref().unwrap_or("")),
+        Suite::Runs { tb, python, only } => {
+            let only = only.as_deref().unwrap_or("");
+            tight_binding::suite(&tb, only)?;
+            charge::suite(&python, only)
+        }
+        Suite::Charge { n_big, levels, tolerance, n_cut } => charge::run(n_big, levels, tolerance, n_cut),
         Suite::TightBinding { n_big, scheme, cutoff } => tight_binding::run(n_big, scheme.parse()?, cutoff),
     }
 }

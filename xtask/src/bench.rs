@@ -10,6 +10,7 @@ pub(crate) struct Options {
 
 pub(crate) fn run(options: &Options) -> anyhow::Result<()> {
     let tb = process::build_tb()?;
+    let python = process::python_environment("scipy", &["scipy"])?;
     let mut command = cargo("run --release --locked --package tb-benchmarks -- runs");
-    process::run(command.arg(tb).args(&options.only))
+    process::run(command.arg(tb).arg(python).args(&options.only))
 }

@@ -2,6 +2,7 @@
 
 mod bench;
 mod ci;
+mod figures;
 mod process;
 
 use clap::Parser;
@@ -12,11 +13,13 @@ enum Task {
     /// Check formatting, lints and docs, and run the tests
     Ci,
     Bench(bench::Options),
+    ReproduceFigures(figures::Options),
 }
 
 fn main() -> anyhow::Result<()> {
     match Task::parse() {
         Task::Ci => ci::run(),
         Task::Bench(options) => bench::run(&options),
+        Task::ReproduceFigures(options) => figures::run(&options),
     }
 }

@@ -47,3 +47,18 @@ pub(crate) fn build_tb() -> anyhow::Result<PathBuf> {
     run(&mut cargo("build --release --locked --package tb-cli"))?;
     Ok(target()?.join("release").join(format!("tb{}", std::env::consts::EXE_SUFFIX)))
 }
+
+/// A virtual environment under the target folder with these packages. Returns its interpreter.
+pub(crate) fn python_environment(name: &str, packages: &[&str]) -> anyhow::Result<PathBuf> {
+    let folder = target()?.join("venv").join(name);
+    let python = folder.join(if cfg!(windows) { "Scripts/python.exe" } else { "bin/python" });
+    let (stamp, wanted) = (folder.join("installed.txt"), packages.join("\n"));
+    if !python.exists() || std::fs::read_to_string(&stamp).ok().as_ref() != Some(&wanted) {
+        let system = std::env::var_os("PYTHON").unwrap_or_else(|| "python3".into());
+        run(command(system, "-m venv").arg(&folder))
+            .context("this needs Python 3.10 or later; PYTHON may name it")?;
+        run(command(&python, "-m pip install --quiet").args(packages))?;
+        std::fs::write(stamp, wanted)?;
+    }
+    Ok(python)
+}

@@ -1,5 +1,6 @@
 //! H applied from rows of consecutive states, with no stored matrix elements.
 
+use std::collections::HashMap;
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
@@ -169,21 +170,21 @@ impl<'a, T: Scalar> MatrixFree<'a, T> {
     /// n_H, counting the displacement of an oscillator as a full matrix.
     pub(crate) fn nonzeros(&self) -> u64 {
         let (charges, slab) = (self.basis.states.len(), self.basis.oscillator_states());
-        let is_local = |hop: usize| self.hops.steps[hop].iter().all(|&step| step == 0);
-        let fill = |hop: usize| slab * self.hops.displacements[hop].fill();
-        let local: usize = (0..self.hops.steps.len()).step_by(2).filter(|&hop| is_local(hop)).map(fill).sum();
-        let row = |row| {
-            self.hops
-                .arrivals(row)
-                .filter(|&(hop, _)| !is_local(hop))
-                .map(|(hop, (.., len))| len * fill(hop))
-                .sum::<usize>()
-        };
-        let stepping: usize =
-            (0..self.basis.states.rows.len()).into_par_iter().with_min_len(4096).map(row).sum();
-        (stepping
-            + charges * local.max(slab + 2 * self.oscillators.pairs.len()).min(slab.saturating_mul(slab)))
-            as u64
+        let (steps, displacements) = (&self.hops.steps, &self.hops.displacements);
+        // Hops with the same step share their elements; the fullest one counts.
+        let own = slab + 2 * self.oscillators.pairs.len();
+        let mut fullest = HashMap::from([(vec![0; self.basis.axes.centre.len()], (own, None))]);
+        for (hop, step) in steps.iter().enumerate() {
+            let entry = fullest.entry(step.clone()).or_default();
+            *entry = (*entry).max((slab * displacements[hop].fill(), Some(hop)));
+        }
+        let (mut fills, mut local) = (vec![0; steps.len()], 0);
+        for (fill, hop) in fullest.into_values() {
+            *hop.map_or(&mut local, |hop| &mut fills[hop]) = fill;
+        }
+        let row = |row| self.hops.arrivals(row).map(|(hop, (.., len))| len * fills[hop]).sum::<usize>();
+        let rows = (0..self.basis.states.rows.len()).into_par_iter().with_min_len(4096);
+        (rows.map(row).sum::<usize>() + charges * local) as u64
     }
 }
 
