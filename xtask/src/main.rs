@@ -3,6 +3,7 @@
 mod bench;
 mod ci;
 mod figures;
+mod fuzz;
 mod process;
 
 use clap::Parser;
@@ -14,6 +15,7 @@ enum Task {
     Ci,
     Bench(bench::Options),
     ReproduceFigures(figures::Options),
+    Fuzz(fuzz::Options),
 }
 
 fn main() -> anyhow::Result<()> {
@@ -21,5 +23,6 @@ fn main() -> anyhow::Result<()> {
         Task::Ci => ci::run(),
         Task::Bench(options) => bench::run(&options),
         Task::ReproduceFigures(options) => figures::run(&options),
+        Task::Fuzz(options) => fuzz::run(&options),
     }
 }

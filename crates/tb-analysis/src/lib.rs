@@ -1,12 +1,11 @@
 //! Spectra of superconducting circuits to a tolerance, and what follows from them.
 //!
 //! ```
-//! use tb_analysis::{Method, SolveOptions, solve};
+//! use tb_analysis::{SolveOptions, solve};
 //! use tb_circuit::Circuit;
 //! use tb_numerics::Context;
 //!
-//! let mut options = SolveOptions::default();
-//! options.method = Some(Method::Charge);
+//! let options = SolveOptions::default();
 //! let spectrum = solve(&Circuit::builtin("current-mirror")?, &options, &Context::default())?;
 //! assert_eq!(spectrum.converged, Some(true));
 //! assert!((spectrum.energies[0] - 45.2102).abs() < 1e-3);
@@ -16,6 +15,7 @@
 mod compare;
 mod eigenstates;
 mod error;
+mod estimates;
 mod options;
 mod refine;
 mod solve;

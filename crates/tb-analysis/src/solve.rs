@@ -5,7 +5,9 @@ use tb_numerics::Context;
 use tb_solver::SolverParams;
 
 use crate::eigenstates::States;
-use crate::{AnalysisError, Size, SolveOptions, Spectrum, refine};
+use crate::estimates::{GUARDS, Rung};
+use crate::refine::{self, beyond_window, solve_as_many};
+use crate::{AnalysisError, Size, SolveOptions, Spectrum};
 
 /// The lowest levels: at a fixed size, or refined until every error estimate is within the tolerance.
 ///
@@ -16,40 +18,80 @@ pub fn solve(
     options: &SolveOptions,
     context: &Context,
 ) -> Result<Spectrum, AnalysisError> {
-    let method = options.check()?;
-    let hamiltonian = circuit.hamiltonian()?;
-    match options.size {
-        Some(size) => {
-            Ok(solve_fixed(&hamiltonian, size, options, context)?.spectrum(None, options.tolerance))
-        }
-        None => Ok(refine::refine(&hamiltonian, method, options, context)?.0),
-    }
+    Ok(solve_with_states(&circuit.hamiltonian()?, options, context)?.0)
 }
 
-fn solve_fixed(
+pub(crate) fn solve_with_states(
     hamiltonian: &Hamiltonian,
-    size: Size,
     options: &SolveOptions,
     context: &Context,
-) -> Result<States, AnalysisError> {
-    let charge = |truncation| -> Result<States, AnalysisError> {
-        let mut params = ChargeParams::new(options.levels);
-        params.tolerance = params.tolerance.min(0.1 * options.tolerance);
-        Ok(States::Charge(ChargeModel::new(hamiltonian)?.solve(truncation, &params, context)?))
-    };
-    Ok(match size {
-        Size::Cutoff(cutoff) => {
-            let params = SolverParams::new(options.levels);
-            let basis = tb_solver::prepare(
-                hamiltonian,
-                &BasisParams::new(options.scheme.unwrap_or_default(), cutoff),
-                &params,
-                context,
-            )?;
-            let solution = tb_solver::solve(&basis, &params, context)?;
-            States::TightBinding(basis, solution)
+) -> Result<(Spectrum, States), AnalysisError> {
+    let method = options.check()?;
+    let (errors, states) = match options.size {
+        None => return refine::refine(hamiltonian, method, options, context),
+        Some(Size::Cutoff(cutoff)) => fixed_cutoff(hamiltonian, cutoff, options, context)?,
+        Some(Size::ChargeBox(n_cut)) => {
+            let smaller = Truncation::Box(n_cut.saturating_sub(1 + n_cut / 10));
+            fixed_truncation(hamiltonian, [smaller, Truncation::Box(n_cut)], options, context)?
         }
-        Size::ChargeBox(n_cut) => charge(Truncation::Box(n_cut))?,
-        Size::Ellipsoid(squared_radius) => charge(Truncation::Ellipsoid(squared_radius))?,
-    })
+        Some(Size::Ellipsoid(radius)) => fixed_truncation(
+            hamiltonian,
+            [0.8 * radius, radius].map(Truncation::Ellipsoid),
+            options,
+            context,
+        )?,
+    };
+    Ok((states.spectrum(errors, options)?, states))
+}
+
+type Solved = Result<(Option<Vec<f64>>, States), AnalysisError>;
+
+fn fixed_cutoff(
+    hamiltonian: &Hamiltonian,
+    cutoff: usize,
+    options: &SolveOptions,
+    context: &Context,
+) -> Solved {
+    let params = SolverParams::new(options.levels + if options.estimate { GUARDS } else { 0 });
+    let basis = tb_solver::prepare(
+        hamiltonian,
+        &BasisParams::new(options.scheme.unwrap_or_default(), cutoff),
+        &params,
+        context,
+    )?;
+    let solution = solve_as_many(&basis, params.clone(), options.levels, None, context)?;
+    if !options.estimate {
+        return Ok((None, States::TightBinding(solution)));
+    }
+    let window = beyond_window(&basis)? - solution.energies()[0];
+    let smaller = cutoff.checked_sub(2).map(|cutoff| {
+        Ok::<_, AnalysisError>(solve_as_many(&basis.with_cutoff(cutoff)?, params, 1, None, context)?)
+    });
+    let earlier =
+        smaller.transpose()?.map(|smaller| Rung::of_tight_binding(&smaller, window, context)).transpose()?;
+    let [_, errors] =
+        Rung::of_tight_binding(&solution, window, context)?.error_bars(earlier.as_ref(), options.levels);
+    Ok((Some(errors), States::TightBinding(solution)))
+}
+
+/// The smaller truncation calibrates the estimates.
+fn fixed_truncation(
+    hamiltonian: &Hamiltonian,
+    [smaller, truncation]: [Truncation; 2],
+    options: &SolveOptions,
+    context: &Context,
+) -> Solved {
+    let (model, mut params) = (ChargeModel::new(hamiltonian)?, ChargeParams::new(options.levels));
+    params.tolerance = params.tolerance.min(0.1 * options.tolerance);
+    let solution = model.solve(truncation, &params, context)?;
+    if !options.estimate {
+        return Ok((None, States::Charge(solution)));
+    }
+    let earlier = match model.solve(smaller, &params, context) {
+        Err(tb_chargebasis::ChargeError::BasisTooSmall { .. }) => None,
+        outcome => Some(Rung::of_charge(&model, &outcome?, context)?).filter(|_| smaller != truncation),
+    };
+    let [_, errors] =
+        Rung::of_charge(&model, &solution, context)?.error_bars(earlier.as_ref(), options.levels);
+    Ok((Some(errors), States::Charge(solution)))
 }

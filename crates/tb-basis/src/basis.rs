@@ -60,6 +60,7 @@ pub struct Basis {
     wells: Vec<Well>,
     scheme: Scheme,
     cutoff: usize,
+    energy_window: f64,
 }
 
 impl Basis {
@@ -77,13 +78,28 @@ impl Basis {
             _ => (params.cutoff + 2) as f64 * linearized.mean_frequency(),
         });
         let minima = minima::find_minima(hamiltonian, window, context)?;
+        let energy_window = match minima.as_slice() {
+            [lowest, .., highest] if minima.len() == minima::MAX_MINIMA => highest.energy - lowest.energy,
+            _ if hamiltonian.active_cosines().count() == 0 => f64::INFINITY,
+            _ => window,
+        };
         let wells = shape_wells(hamiltonian, minima, params.scheme, context)?;
-        Ok(Self {
-            hamiltonian: Arc::new(hamiltonian.clone()),
-            wells,
-            scheme: params.scheme,
-            cutoff: params.cutoff,
-        })
+        let hamiltonian = Arc::new(hamiltonian.clone());
+        Ok(Self { hamiltonian, wells, scheme: params.scheme, cutoff: params.cutoff, energy_window })
+    }
+
+    /// The same basis with the lowest well and those others whose index `keep` accepts.
+    #[must_use]
+    pub fn with_wells(&self, keep: impl Fn(usize) -> bool) -> Self {
+        let (kept, dropped): (Vec<_>, Vec<_>) =
+            self.wells.iter().enumerate().partition(|&(index, _)| index == 0 || keep(index));
+        let heights = dropped.iter().map(|(_, well)| well.minimum.energy - self.wells[0].minimum.energy);
+        let energy_window = heights.fold(self.energy_window, f64::min);
+        Self {
+            wells: kept.into_iter().map(|(_, well)| well.clone()).collect(),
+            energy_window,
+            ..self.clone()
+        }
     }
 
     /// The same minima and cutoff with another scheme.
@@ -109,6 +125,11 @@ impl Basis {
     /// The wells, lowest first; at least one.
     pub fn wells(&self) -> &[Well] {
         &self.wells
+    }
+
+    /// Every minimum that the basis leaves out lies at least this far above the lowest, in GHz.
+    pub fn energy_window(&self) -> f64 {
+        self.energy_window
     }
 
     /// How the local states are shaped.
@@ -138,7 +159,7 @@ fn shape_wells(
     scheme: Scheme,
     context: &Context,
 ) -> Result<Vec<Well>, BasisError> {
-    let harmonic = Arc::new(Modes::harmonic(hamiltonian, &minima[0].position)?);
+    let harmonic = Arc::new(Modes::local(hamiltonian, &minima[0].position)?);
     let lowest = match scheme.corrects_anharmonicity() {
         true => Arc::new(anharmonicity::optimize(hamiltonian, &minima[0].position, &harmonic, context)?),
         false => Arc::clone(&harmonic),
@@ -147,7 +168,7 @@ fn shape_wells(
     let mut wells = Vec::new();
     for minimum in minima {
         let modes = if scheme.is_proper() && !wells.is_empty() {
-            let own = Modes::harmonic(hamiltonian, &minimum.position)?;
+            let own = Modes::local(hamiltonian, &minimum.position)?;
             let known = distinct.iter().position(|known| known.has_shape_of(&own)).unwrap_or_else(|| {
                 distinct.push(Arc::new(own));
                 distinct.len() - 1

@@ -25,7 +25,7 @@ mod scheme;
 
 pub use basis::{Basis, BasisParams, MAX_CUTOFF, Well};
 pub use error::BasisError;
-pub use localization::localization_ratios;
+pub use localization::{least_localization_ratio, localization_ratios};
 pub use minima::{Minimum, find_minima};
 pub use modes::Modes;
 pub use neighbours::{MAX_CELLS, Neighbourhood};

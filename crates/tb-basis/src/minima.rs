@@ -10,7 +10,7 @@ use crate::Modes;
 use crate::descent::Descent;
 
 /// The most minima that are kept, lowest first.
-const MAX_MINIMA: usize = 512;
+pub(crate) const MAX_MINIMA: usize = 512;
 
 /// A local minimum of the potential.
 #[derive(Debug, Clone, PartialEq)]
@@ -75,12 +75,7 @@ pub fn find_minima(
         .filter(|minimum| minimum.energy <= ceiling)
         .collect();
     minima.sort_by(|a, b| a.energy.total_cmp(&b.energy));
-    if minima.len() > MAX_MINIMA {
-        log::warn!(
-            "the potential has more than {MAX_MINIMA} minima; the basis keeps the lowest {MAX_MINIMA}"
-        );
-        minima.truncate(MAX_MINIMA);
-    }
+    minima.truncate(MAX_MINIMA);
     Ok(minima)
 }
 
@@ -102,8 +97,7 @@ impl Search<'_> {
         let mut minimum = self.descent.minimum_from(start)?;
         self.wrap(&mut minimum.position);
         // Points of one flat valley count as one minimum while they lie within two lengths of each other.
-        let modes =
-            minimum.is_flat.then(|| Modes::harmonic(self.hamiltonian, &minimum.position)).transpose()?;
+        let modes = minimum.is_flat.then(|| Modes::local(self.hamiltonian, &minimum.position)).transpose()?;
         let is_same = |(known, _): &(Minimum, bool)| {
             (known.energy - minimum.energy).abs() <= 1e-7 * self.descent.scale && {
                 let mut offset: Vec<f64> =

@@ -20,6 +20,17 @@ pub struct Modes {
 }
 
 impl Modes {
+    /// The harmonic modes, narrowed where they would spread over most of a period.
+    pub(crate) fn local(hamiltonian: &Hamiltonian, position: &[f64]) -> Result<Self, NumericsError> {
+        Ok(Self::harmonic(hamiltonian, position)?.narrowed(hamiltonian))
+    }
+
+    fn narrowed(&self, hamiltonian: &Hamiltonian) -> Self {
+        self.rescaled(
+            &self.largest_scales(hamiltonian).iter().map(|scale| scale.min(1.0)).collect::<Vec<_>>(),
+        )
+    }
+
     /// The normal modes of the curvature at a point, with flat directions stiffened.
     pub fn harmonic(hamiltonian: &Hamiltonian, position: &[f64]) -> Result<Self, NumericsError> {
         let root = dense::cholesky(reference_stiffness(hamiltonian).as_ref())?;
@@ -36,8 +47,9 @@ impl Modes {
     }
 
     /// The normal modes with every junction linearized at its own minimum; no well is narrower.
-    pub fn linearized(hamiltonian: &Hamiltonian) -> Result<Self, NumericsError> {
-        Self::from_curvature(hamiltonian, reference_stiffness(hamiltonian).as_ref())
+    pub(crate) fn linearized(hamiltonian: &Hamiltonian) -> Result<Self, NumericsError> {
+        Ok(Self::from_curvature(hamiltonian, reference_stiffness(hamiltonian).as_ref())?
+            .narrowed(hamiltonian))
     }
 
     /// With LLᵀ = 8E_C and (ω², U) the eigenpairs of LᵀV''L: Ξ = L U ω^(−1/2).
@@ -46,13 +58,11 @@ impl Modes {
         let (squares, rotation) =
             dense::hermitian_eigen(dense::congruence(curvature, root.as_ref()).as_ref())?;
         let least = f64::EPSILON * squares[squares.len() - 1];
-        let modes = Self::from_rotation(
+        Ok(Self::from_rotation(
             &root,
             rotation,
             squares.iter().map(|square| square.max(least).sqrt()).collect(),
-        );
-        let scales: Vec<f64> = modes.largest_scales(hamiltonian).iter().map(|scale| scale.min(1.0)).collect();
-        Ok(modes.rescaled(&scales))
+        ))
     }
 
     /// Modes with Ξ̄Ξ̄ᵀ = (ΞΞᵀ + Ξ'Ξ'ᵀ)/2.

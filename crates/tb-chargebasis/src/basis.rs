@@ -143,6 +143,25 @@ impl ChargeBasis {
         self.truncation
     }
 
+    /// The r² of the largest ellipsoid whose states it holds.
+    pub fn inner_squared_radius(&self) -> f64 {
+        let n_cut = match self.truncation {
+            Truncation::Ellipsoid(squared_radius) => return squared_radius,
+            Truncation::Box(n_cut) => n_cut as f64,
+        };
+        let spread = dense::positive_inverse(self.model.metric.as_ref()).ok();
+        let charge =
+            |axis: usize| spread.as_ref().map_or(0.0, |spread| (n_cut + 0.5) / spread[(axis, axis)].sqrt());
+        let oscillators =
+            self.model.oscillators.iter().map(|oscillator| oscillator.radius_of(2.0 * n_cut + 1.0));
+        (0..self.model.n_periodic)
+            .map(charge)
+            .chain(oscillators)
+            .fold(f64::INFINITY, f64::min)
+            .max(0.0)
+            .powi(2)
+    }
+
     /// The number of states.
     pub fn dimension(&self) -> usize {
         self.states.len() * self.oscillator_states()

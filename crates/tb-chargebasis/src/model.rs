@@ -46,6 +46,12 @@ pub(crate) struct Oscillator {
 }
 
 impl Oscillator {
+    /// The radius that so many states cover.
+    pub(crate) fn radius_of(&self, states: f64) -> f64 {
+        let reach = (2.0 * states).sqrt();
+        (reach / self.momentum_width).min((reach - self.shift) / self.position_width)
+    }
+
     pub(crate) fn states_at(&self, squared_radius: f64) -> f64 {
         let radius = squared_radius.sqrt();
         let reach = (radius * self.momentum_width).max(radius * self.position_width + self.shift);

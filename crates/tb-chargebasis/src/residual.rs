@@ -15,6 +15,7 @@ const SAMPLES: usize = 1500;
 
 impl ChargeSolution {
     /// Second-order estimates of how far each level lies above the true one, in GHz, with no safety factor.
+    /// The levels are followed by their [`guards`](Self::guards).
     pub fn truncation_errors(&self, context: &Context) -> Result<Vec<f64>, ChargeError> {
         let _stage = context.stage("estimating errors", None);
         context.check()?;
@@ -25,7 +26,8 @@ impl ChargeSolution {
     }
 
     fn errors_of<T: Scalar>(&self, vectors: &[T]) -> Vec<f64> {
-        let charges = Boundary::new(&self.basis, vectors, &self.energies, self.n_levels).gains();
+        let charges =
+            Boundary::new(&self.basis, vectors, &self.energies, self.n_levels + self.guards().len()).gains();
         let oscillators = oscillator_gains(&self.basis, vectors, &self.energies);
         charges.iter().zip(oscillators).map(|(charges, oscillators)| charges + oscillators).collect()
     }

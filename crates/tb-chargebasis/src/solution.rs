@@ -57,6 +57,11 @@ impl ChargeSolution {
         &self.energies[..self.n_levels]
     }
 
+    /// Upper bounds to the next two levels, which are not converged; fewer if the basis is that small.
+    pub fn guards(&self) -> &[f64] {
+        &self.energies[self.n_levels..self.energies.len().min(self.n_levels + 2)]
+    }
+
     /// The normalized eigenvector of a level, in the order of the basis.
     pub fn vector(&self, level: usize) -> Vec<Complex64> {
         assert!(level < self.n_levels, "there is no level {level}");

@@ -93,6 +93,17 @@ pub enum BranchKind {
     Junction,
 }
 
+impl BranchKind {
+    /// The kind in lower case.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Capacitor => "capacitor",
+            Self::Inductor => "inductor",
+            Self::Junction => "junction",
+        }
+    }
+}
+
 /// An element from node a to node b. Its phase is θ = φ_b − φ_a, plus 2πΦ if it closes a loop.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Branch {

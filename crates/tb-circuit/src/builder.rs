@@ -199,7 +199,7 @@ impl CircuitBuilder {
             CircuitError::UnknownName { remedy, .. } if remedy.ends_with('?') => format!(" ({remedy})"),
             _ => String::new(),
         };
-        Some(format!("{name:?} is not defined{hint}; give it a value once"))
+        Some(format!("{name:?} is not defined{hint}; give it a value once, as {name}=1.5"))
     }
 }
 

@@ -8,7 +8,13 @@ pub(crate) const MIRROR_SIZE: &str = "nb";
 
 type Netlist = fn() -> CircuitBuilder;
 
-const BUILTINS: [(&str, Netlist); 2] = [("flux-qubit", flux_qubit), (MIRROR, || current_mirror(3))];
+const BUILTINS: [(&str, Netlist); 5] = [
+    ("transmon", transmon),
+    ("fluxonium", fluxonium),
+    ("flux-qubit", flux_qubit),
+    ("zero-pi", zero_pi),
+    (MIRROR, || current_mirror(3)),
+];
 
 /// The names that [`Circuit::builtin`] takes.
 pub fn builtin_names() -> Vec<&'static str> {
@@ -29,6 +35,37 @@ impl Circuit {
     pub fn builtin_name(&self) -> Option<&'static str> {
         self.builtin
     }
+}
+
+/// E_J/E_C = 50.
+fn transmon() -> CircuitBuilder {
+    CircuitBuilder::new().parameter("EJ", 12.5).parameter("EC", 0.25).junction(GROUND, 1, "EJ", "EC")
+}
+
+/// With a light junction, at its sweet spot.
+fn fluxonium() -> CircuitBuilder {
+    CircuitBuilder::new()
+        .parameter("EJ", 8.9)
+        .parameter("EC", 2.5)
+        .parameter("EL", 0.5)
+        .junction(GROUND, 1, "EJ", "EC")
+        .inductor(GROUND, 1, "EL")
+        .flux(1, 0.5)
+}
+
+/// The symmetric, soft 0-π qubit: a floating ring of two junctions and two inductors, with both diagonals shunted.
+fn zero_pi() -> CircuitBuilder {
+    CircuitBuilder::new()
+        .parameter("EJ", 6.0)
+        .parameter("ECJ", 2.28)
+        .parameter("EL", 0.38)
+        .parameter("EC", 0.2)
+        .junction(1, 2, "EJ", "ECJ")
+        .junction(3, 4, "EJ", "ECJ")
+        .inductor(2, 3, "EL")
+        .inductor(4, 1, "EL")
+        .capacitor(1, 3, "EC")
+        .capacitor(2, 4, "EC")
 }
 
 /// Three junctions in a loop, the third smaller by the factor `alpha`.

@@ -1,3 +1,5 @@
+use crate::units::excerpt;
+
 /// What is wrong with a circuit or a setting. Each message names the cause and a remedy.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 #[non_exhaustive]
@@ -42,6 +44,18 @@ pub enum CircuitError {
         /// What is wrong, and what is allowed.
         reason: String,
     },
+    /// A circuit file is at fault.
+    #[error(transparent)]
+    File(Box<crate::FileError>),
+    /// A circuit file cannot be read.
+    #[error("cannot read {name:?}: {}; check the path", cause(*.kind))]
+    #[non_exhaustive]
+    Unreadable {
+        /// The file.
+        name: String,
+        /// What the operating system said.
+        kind: std::io::ErrorKind,
+    },
     /// The circuit as a whole has no spectrum, or is too large.
     #[error("{0}")]
     InvalidCircuit(String),
@@ -50,7 +64,8 @@ pub enum CircuitError {
 impl CircuitError {
     /// An unknown name, with the nearest known one if it is near, and else the list.
     pub(crate) fn unknown(kind: &'static str, name: &str, known: &[String]) -> Self {
-        let likeness = |known: &String| strsim::jaro_winkler(&known.to_lowercase(), &name.to_lowercase());
+        let wanted = excerpt(name).to_lowercase();
+        let likeness = |known: &String| strsim::jaro_winkler(&excerpt(known).to_lowercase(), &wanted);
         let nearest = known.iter().rev().max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
         let remedy = match nearest {
             Some(nearest) if likeness(nearest) > 0.78 => format!("did you mean {nearest:?}?"),
@@ -63,6 +78,10 @@ impl CircuitError {
     pub(crate) fn value(name: &str, reason: impl Into<String>) -> Self {
         Self::InvalidValue { name: name.into(), reason: reason.into() }
     }
+}
+
+fn cause(kind: std::io::ErrorKind) -> String {
+    if kind == std::io::ErrorKind::NotFound { "no such file".into() } else { kind.to_string() }
 }
 
 pub(crate) fn shortened_list(names: &[String]) -> String {

@@ -209,7 +209,7 @@ fn parse_unit(text: &str) -> Result<(i32, Unit), String> {
     Ok((power_of_ten, unit))
 }
 
-fn excerpt(text: &str) -> String {
+pub(crate) fn excerpt(text: &str) -> String {
     text.chars().take(40).collect()
 }
 

@@ -7,7 +7,7 @@ use clap::{Args, Parser, Subcommand};
 use tb_analysis::{Method, Scheme, Size, SolveOptions};
 use tb_numerics::Bytes;
 
-use crate::commands::{compare, inspect, solve};
+use crate::commands::{compare, export, inspect, solve};
 use crate::output::Format;
 
 /// Energy levels of superconducting circuits. Energies are E/h in GHz.
@@ -25,6 +25,7 @@ pub(crate) enum Command {
     Solve(solve::Options),
     Inspect(inspect::Options),
     Compare(compare::Options),
+    Export(export::Options),
 }
 
 #[derive(Args)]
@@ -46,7 +47,7 @@ pub(crate) struct RunOptions {
 
 #[derive(Args)]
 pub(crate) struct CircuitOptions {
-    /// A built-in circuit: flux-qubit or current-mirror
+    /// A circuit file, - for standard input, or one of transmon, fluxonium, flux-qubit, zero-pi, current-mirror
     pub(crate) circuit: String,
     /// Set a parameter (units allowed), fluxK in flux quanta, or chargeK in Cooper pairs; repeatable
     #[arg(long = "set", value_name = "NAME=VALUE", value_parser = parse_assignment)]
@@ -59,9 +60,9 @@ pub(crate) struct SolverOptions {
     /// The number of levels
     #[arg(long, value_name = "N", default_value_t = 4, value_parser = parse_count)]
     levels: usize,
-    /// The accuracy wanted of every level, as 1kHz or a number of GHz
-    #[arg(long, value_name = "E", default_value = "1MHz", value_parser = parse_tolerance, allow_hyphen_values = true)]
-    tol: f64,
+    /// The accuracy wanted of every level, as 1kHz or a number of GHz [default: 1MHz]
+    #[arg(long, value_name = "E", value_parser = parse_tolerance, allow_hyphen_values = true)]
+    tol: Option<f64>,
     /// The solver; auto takes the one predicted to be faster
     #[arg(long, default_value = "auto", value_parser = ["auto", "tight-binding", "charge"])]
     method: String,
@@ -83,10 +84,15 @@ pub(crate) struct SolverOptions {
 }
 
 impl SolverOptions {
+    /// At a fixed size the tolerance counts only where it was given.
+    pub(crate) fn demands_tolerance(&self) -> bool {
+        self.tol.is_some() || (self.cutoff.is_none() && self.ncut.is_none())
+    }
+
     pub(crate) fn get(&self) -> Result<SolveOptions, UsageError> {
         let mut options = SolveOptions::default();
         options.levels = self.levels;
-        options.tolerance = self.tol;
+        options.tolerance = self.tol.unwrap_or(options.tolerance);
         options.method = self.method.parse::<Method>().ok();
         options.scheme = self.scheme;
         options.size = self.cutoff.map(Size::Cutoff).or(self.ncut.map(Size::ChargeBox));

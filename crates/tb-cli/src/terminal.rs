@@ -1,7 +1,8 @@
-//! Standard error: messages and the progress bar.
+//! The user at the terminal: messages, the progress bar and Ctrl-C.
 
 use std::io::Write;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, Once, PoisonError};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
@@ -10,6 +11,8 @@ use tb_numerics::Monitor;
 
 /// Work that ends sooner shows no bar.
 const PATIENCE: Duration = Duration::from_millis(400);
+
+static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
 #[derive(Clone)]
 pub(crate) struct Terminal {
@@ -80,7 +83,21 @@ impl Terminal {
 }
 
 impl Monitor for Terminal {
+    fn is_cancelled(&self) -> bool {
+        INTERRUPTED.load(Ordering::Relaxed)
+    }
+
     fn begin(&self, stage: &'static str, steps: Option<u64>) {
+        // Until there is work to save, Ctrl-C ends the program as usual; so does a second one.
+        static HANDLER: Once = Once::new();
+        HANDLER.call_once(|| {
+            let on_interrupt = || {
+                if INTERRUPTED.swap(true, Ordering::Relaxed) {
+                    std::process::exit(130);
+                }
+            };
+            ctrlc::set_handler(on_interrupt).ok();
+        });
         self.update(|stages| stages.running.push((stage, steps, 0)), true);
     }
 

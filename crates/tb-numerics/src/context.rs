@@ -1,4 +1,5 @@
 use std::sync::{Arc, OnceLock};
+use std::time::Instant;
 
 use crate::{Bytes, NumericsError, available_memory};
 
@@ -21,6 +22,7 @@ pub trait Monitor: Send + Sync {
 pub struct Context {
     memory_limit: OnceLock<Bytes>,
     monitor: Option<Arc<dyn Monitor>>,
+    deadline: Option<Instant>,
 }
 
 impl Context {
@@ -36,6 +38,12 @@ impl Context {
         Self { monitor: Some(monitor), ..self }
     }
 
+    /// Stops at `deadline` as if it were cancelled.
+    #[must_use]
+    pub fn with_deadline(self, deadline: Instant) -> Self {
+        Self { deadline: Some(self.deadline.map_or(deadline, |earlier| earlier.min(deadline))), ..self }
+    }
+
     /// The limit that was set, or else the memory free at the first call.
     pub fn memory_limit(&self) -> Bytes {
         *self.memory_limit.get_or_init(available_memory)
@@ -49,10 +57,9 @@ impl Context {
 
     /// Fails with [`NumericsError::Cancelled`] once the monitor asks to stop.
     pub fn check(&self) -> Result<(), NumericsError> {
-        match &self.monitor {
-            Some(monitor) if monitor.is_cancelled() => Err(NumericsError::Cancelled),
-            _ => Ok(()),
-        }
+        let cancelled = self.monitor.as_ref().is_some_and(|monitor| monitor.is_cancelled());
+        let late = self.deadline.is_some_and(|deadline| Instant::now() > deadline);
+        if cancelled || late { Err(NumericsError::Cancelled) } else { Ok(()) }
     }
 
     /// Starts a stage, which ends when the returned value is dropped.

@@ -26,11 +26,14 @@ mod params;
 mod pencil;
 mod plan;
 mod reach;
+mod residual;
 mod shift_invert;
 mod solve;
+mod wave;
 
 pub use error::SolverError;
 pub use matrices::{Matrices, matrices};
 pub use params::{Eigensolver, Route, SolverParams};
 pub use plan::{Cost, cost, largest_cutoff, prepare};
-pub use solve::{Solution, SolverInfo, solve};
+pub use residual::Residual;
+pub use solve::{Solution, SolverInfo, solve, solve_from};

@@ -31,7 +31,7 @@ pub struct SolverParams {
     /// The method for the eigenproblem.
     pub eigensolver: Option<Eigensolver>,
     /// The lattice sum stops where all Hermite functions are below this, and the cells left out add up to
-    /// less than 100 times this. By default it is the least of 1e-15 to 1e-8 that stays cheap.
+    /// less than 100 times this. It goes on towards 1e-15 while that is cheap. By default 1e-8.
     pub lattice_tail: Option<f64>,
     /// Löwdin's Δ_min, relative to the largest overlap. By default just above the lattice sum's noise.
     pub overlap_threshold: Option<f64>,

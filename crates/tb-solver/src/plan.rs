@@ -129,10 +129,9 @@ impl<'a> Planner<'a> {
         let reach_for = |tail| Reach::new(&self.widest.neighbourhood, sizes.modes as usize, cutoff, tail);
         // Take the most accurate sum that costs little more than the rest of the work.
         let allowance = 0.01 + 0.2 * (solve_seconds + sizes.moment(0.0));
-        let mut reach = reach_for(self.params.lattice_tail.unwrap_or(1e-8));
-        for tail in
-            [1e-9, 1e-10, 1e-11, 1e-13, 1e-15].into_iter().filter(|_| self.params.lattice_tail.is_none())
-        {
+        let loosest = self.params.lattice_tail.unwrap_or(1e-8);
+        let mut reach = reach_for(loosest);
+        for tail in [1e-9, 1e-10, 1e-11, 1e-13, 1e-15].into_iter().filter(|&tail| tail < loosest) {
             let affordable = |reach: &Reach| sizes.moment(reach.cells) - sizes.moment(0.0) < allowance;
             match affordable(&reach).then(|| reach_for(tail)).filter(affordable) {
                 Some(longer) => reach = longer,

@@ -14,16 +14,32 @@ const LEAST_RIDGE: f64 = 1e-13;
 
 /// Finds the lowest levels and their vectors. A run that cannot fit in memory is refused at once.
 pub fn solve(basis: &Basis, params: &SolverParams, context: &Context) -> Result<Solution, SolverError> {
-    if is_real(basis.hamiltonian()) {
-        solve_as::<f64>(basis, params, context)
-    } else {
-        solve_as::<Complex64>(basis, params, context)
+    solve_from(basis, params, None, context)
+}
+
+/// As [`solve`], starting from the solution for the same wells at a lower cutoff.
+pub fn solve_from(
+    basis: &Basis,
+    params: &SolverParams,
+    previous: Option<&Solution>,
+    context: &Context,
+) -> Result<Solution, SolverError> {
+    let suits = |previous: &&Solution| {
+        let earlier = &previous.basis;
+        earlier.cutoff() < basis.cutoff()
+            && earlier.wells().len() == basis.wells().len()
+            && earlier.hamiltonian() == basis.hamiltonian()
+    };
+    match is_real(basis.hamiltonian()) {
+        true => solve_as::<f64>(basis, params, previous.filter(suits), context),
+        false => solve_as::<Complex64>(basis, params, previous.filter(suits), context),
     }
 }
 
 /// The lowest levels in a tight-binding basis.
 #[derive(Debug, Clone)]
 pub struct Solution {
+    basis: Basis,
     energies: Vec<f64>,
     vectors: Mat<Complex64>,
     info: SolverInfo,
@@ -38,6 +54,11 @@ impl Solution {
     /// The coefficients of the basis states, one level in each column, with c†Sc = 1.
     pub fn vectors(&self) -> MatRef<'_, Complex64> {
         self.vectors.as_ref()
+    }
+
+    /// The basis.
+    pub fn basis(&self) -> &Basis {
+        &self.basis
     }
 
     /// How the result was reached, and how good the numerics are.
@@ -70,6 +91,7 @@ pub struct SolverInfo {
 fn solve_as<T: Scalar>(
     basis: &Basis,
     params: &SolverParams,
+    previous: Option<&Solution>,
     context: &Context,
 ) -> Result<Solution, SolverError> {
     let too_small = |size| SolverError::BasisTooSmall { wanted: params.n_levels, size };
@@ -88,7 +110,7 @@ fn solve_as<T: Scalar>(
     let (pencil, assembly) = assemble::<T>(basis, &planner, &plan, context)?;
 
     let noise = (plan.reach.noise + 8.0 * f64::EPSILON) * assembly.magnification;
-    let problem = Problem { basis, params, noise, context };
+    let problem = Problem { basis, params, previous, noise, context };
     let (levels, eigensolver) = problem.levels(&pencil, basis.cutoff(), plan.eigensolver)?;
     if levels.energies.len() < params.n_levels {
         return Err(too_small(levels.energies.len()));
@@ -96,6 +118,7 @@ fn solve_as<T: Scalar>(
     let energy_noise = problem.energy_noise(&pencil);
     let error = |k: usize| levels.errors[k] + energy_noise * levels.vectors.col(k).squared_norm_l2();
     Ok(Solution {
+        basis: basis.clone(),
         energies: levels.energies[..params.n_levels].to_vec(),
         vectors: Mat::from_fn(pencil.size(), params.n_levels, |i, k| levels.vectors[(i, k)].to_complex()),
         info: SolverInfo {
@@ -113,6 +136,7 @@ fn solve_as<T: Scalar>(
 struct Problem<'a> {
     basis: &'a Basis,
     params: &'a SolverParams,
+    previous: Option<&'a Solution>,
     /// The size of the errors in S.
     noise: f64,
     context: &'a Context,
@@ -160,17 +184,27 @@ impl Problem<'_> {
             |cutoff| MultiIndices::count(self.basis.hamiltonian().n_coordinates(), cutoff) as usize;
         let smaller =
             (0..cutoff).rev().find(|&smaller| 3 * states_at(smaller) <= states_at(cutoff)).unwrap_or(0);
-        let states: Vec<usize> = (0..n_wells)
-            .flat_map(|well| (0..states_at(smaller)).map(move |rank| well * states_at(cutoff) + rank))
-            .collect();
-        let iterate = smaller > 0 && states.len() > LOWDIN_SIZE.max(6 * width);
-        let eigensolver = if iterate { Eigensolver::ShiftInvert } else { Eigensolver::Lowdin };
-        let (rough, _) = self.levels(&pencil.restricted(&states), smaller, eigensolver)?;
-        let lowest = *rough.energies.first().ok_or(NumericsError::NotPositiveDefinite)?;
-
+        let previous = self.previous.filter(|previous| (smaller..cutoff).contains(&previous.basis.cutoff()));
+        let smaller = previous.map_or(smaller, |previous| previous.basis.cutoff());
+        let ranks = |well: usize| (0..states_at(smaller)).map(move |rank| well * states_at(cutoff) + rank);
+        let states: Vec<usize> = (0..n_wells).flat_map(ranks).collect();
+        let (lowest, rough) = match previous {
+            Some(Solution { energies, vectors, .. }) => (
+                energies[0],
+                Mat::from_fn(states.len(), energies.len().min(width), |i, k| {
+                    T::from_complex(vectors[(i, k)])
+                }),
+            ),
+            None => {
+                let iterate = smaller > 0 && states.len() > LOWDIN_SIZE.max(6 * width);
+                let eigensolver = if iterate { Eigensolver::ShiftInvert } else { Eigensolver::Lowdin };
+                let (rough, _) = self.levels(&pencil.restricted(&states), smaller, eigensolver)?;
+                (*rough.energies.first().ok_or(NumericsError::NotPositiveDefinite)?, rough.vectors)
+            }
+        };
         let mut vectors = Mat::zeros(pencil.size(), width);
         for (row, &state) in states.iter().enumerate() {
-            vectors.get_mut(state, ..rough.vectors.ncols()).copy_from(rough.vectors.row(row));
+            vectors.get_mut(state, ..rough.ncols()).copy_from(rough.row(row));
         }
         let floor = self.basis.wells()[0].minimum().energy;
         // The zero-point energy is known to a few percent at low cutoffs, and better at high ones.

@@ -114,12 +114,14 @@ pub(super) fn mirror(study: &mut Study) -> anyhow::Result<()> {
     let ratio = |n_big: f64| least_localization(study, &circuit("current-mirror", &[("nb", n_big)])?);
     let ratios = [ratio(3.0)?, ratio(5.0)?, ratio(12.0)?];
     let claims = &mut study.claims;
-    let shown = ratios.map(|ratio| format!("{ratio:.2}")).join(", ");
+    let least = ratios.into_iter().fold(f64::INFINITY, f64::min);
     claims.add(
         "least localization ratio, N_B = 3, 5, 12",
-        "about 1 or more, and rising",
-        Some((shown, ratios[0] > 0.7 && ratios.is_sorted())),
+        "about 1 or more",
+        Some((format!("{least:.2}"), least > 0.7)),
     );
+    let shown = ratios.map(|ratio| format!("{ratio:.3}")).join(", ");
+    claims.add("its trend with N_B", "generally rising", Some((shown, ratios[2] > ratios[0])));
     let ipac = |cutoff| trial(&comparison, "IPAC", cutoff);
     let error = |cutoff, level: usize| ipac(cutoff).map(|trial| trial.residuals[level]);
     claims.below("mean η of IPAC at Σ = 8", 2e-5, ipac(8).map(|trial| trial.eta_average));

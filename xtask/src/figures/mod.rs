@@ -28,6 +28,7 @@ const STEPS: &[(&[&str], Draw)] = &[
     (&["fig4"], convergence::flux_qubit),
     (&["fig5"], convergence::mirror),
     (&["table1", "fig6"], large_mirror::table_and_figure),
+    (&["zero-pi"], spectra::zero_pi),
 ];
 
 /// Compute the paper's figures and check its claims

@@ -129,3 +129,35 @@ pub(super) fn flux_qubit(study: &mut Study) -> anyhow::Result<()> {
     claims.energy_below("(b) largest error at Σ = 10", 1e-6, shallow.largest(&shallow_at_ten, 0.0, 1.0));
     Ok(())
 }
+
+/// The comparison that the paper reports and does not show.
+pub(super) fn zero_pi(study: &mut Study) -> anyhow::Result<()> {
+    let (count, cutoff) = study.size((7, 6), (41, 14));
+    let soft = circuit("zero-pi", &[])?;
+    let heavy = circuit("zero-pi", &[("EJ", 10.0), ("ECJ", 2.0), ("EL", 0.2), ("EC", 0.1)])?;
+    let (mut spectra, mut errors) = (Vec::new(), Vec::new());
+    for (circuit, letter, title) in
+        [(soft, 'a', "E_{J} = 6, E_{L} = 0.38 GHz"), (heavy, 'b', "E_{J} = 10, E_{L} = 0.2 GHz")]
+    {
+        let scan = Scan::new(study, &circuit, "flux1", grid(0.0, 0.5, count), 6)?;
+        let residuals = scan.residuals(study, Scheme::Ipac, cutoff)?;
+        let [spectrum, error] = scan.panels(
+            &residuals,
+            &format!("({letter}) {title}"),
+            "flux Φ (Φ_{0})",
+            &format!("IPAC, Σ = {cutoff}"),
+        );
+        spectra.push(spectrum);
+        errors.push(error);
+        let largest = scan.largest(&residuals, 0.0, 0.5).filter(|_| !study.quick);
+        let outcome = largest.map(|largest| (tb_analysis::format_energy(largest), largest < 1e-3));
+        study.claims.add(
+            &format!("({letter}) largest error of six levels at Σ = 14"),
+            "excellent agreement (1 MHz)",
+            outcome,
+        );
+    }
+    let note = "Symmetric 0-π qubit, with its harmonic mode. (a) E_{CJ} = 2.28, E_{C} = 0.2 GHz. (b) E_{CJ} = 2, E_{C} = 0.1 GHz. \
+                Solid: converged charge and oscillator basis. Dashed: tight binding. Below: their difference.";
+    study.folder.save("zero-pi", Figure::new(2, spectra.into_iter().chain(errors)).note(note))
+}

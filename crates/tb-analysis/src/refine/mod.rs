@@ -1,7 +1,8 @@
-//! Growing a basis until its error estimates meet the tolerance.
+//! Growing a basis until its error estimates meet the tolerance, by whichever method gets there sooner.
 
-mod calibration;
 mod charge;
+mod tight_binding;
+mod wells;
 
 use std::time::Instant;
 
@@ -9,25 +10,34 @@ use tb_circuit::Hamiltonian;
 use tb_numerics::{Bytes, Context};
 
 use self::charge::ChargeLadder;
+use self::tight_binding::TightBindingLadder;
+pub(crate) use self::wells::{beyond_window, solve_as_many};
 use crate::eigenstates::States;
 use crate::{AnalysisError, Method, SolveOptions, Spectrum, format_energy};
 
-/// A solve that a ladder could do next.
+/// A charge basis predicted to take less, in seconds, is not worth comparing with tight binding.
+const NEGLIGIBLE: f64 = 0.012;
+/// The method predicted to be slower may use this share of the other's time to correct that prediction.
+const HEDGE: f64 = 0.1;
+
+/// A solve that a ladder could do.
 #[derive(Debug, Clone)]
 struct Step {
     /// The cutoff, or r².
     size: f64,
     states: f64,
     memory: Bytes,
-    /// Predicted, on one core.
+    /// Predicted, on one core. Choices rest on predictions and not on the clock, so that reruns agree.
     seconds: f64,
 }
 
 /// One method, as a sequence of ever larger bases.
 trait Ladder {
+    fn method(&self) -> Method;
     /// The step that should meet the tolerance, by what is known so far.
     fn goal(&self) -> Result<Step, AnalysisError>;
     /// Steps towards the goal, the most useful first; the others are smaller, for when it is not allowed.
+    /// Fails with [`AnalysisError::TooLarge`] where no larger basis would help.
     fn candidates(&self) -> Result<Vec<Step>, AnalysisError>;
     /// Solves, and returns the error estimates with the states.
     fn climb(&mut self, step: &Step, context: &Context) -> Result<(Vec<f64>, States), AnalysisError>;
@@ -35,44 +45,225 @@ trait Ladder {
     fn describe(&self, step: &Step) -> String;
 }
 
+/// A ladder, and how it has fared.
+struct Runner {
+    ladder: Box<dyn Ladder>,
+    /// Measured over predicted time.
+    pace: f64,
+    /// Predicted seconds of the steps taken.
+    spent: f64,
+    /// The sum of its latest levels. They are upper bounds, so lower is better.
+    score: f64,
+    /// Why it cannot go on.
+    stopped: Option<String>,
+}
+
+/// What a runner would do next.
+struct Bid {
+    step: Step,
+    /// The predicted time to the tolerance; infinite if that is out of reach.
+    remaining: f64,
+}
+
 pub(crate) fn refine(
     hamiltonian: &Hamiltonian,
-    _method: Option<Method>,
+    method: Option<Method>,
     options: &SolveOptions,
     context: &Context,
 ) -> Result<(Spectrum, States), AnalysisError> {
-    let started = Instant::now();
-    let mut ladder = ChargeLadder::new(hamiltonian, options)?;
-    let mut best: Option<(Spectrum, States)> = None;
-    // Measured over predicted time.
-    let mut pace = 0.7;
-    let reason = loop {
-        let remaining = options.max_time.as_secs_f64() - started.elapsed().as_secs_f64();
-        let allowed =
-            |step: &Step| context.fits(step.memory) && (best.is_none() || pace * step.seconds <= remaining);
-        let Some(step) = ladder.candidates()?.into_iter().find(allowed) else {
-            let goal = ladder.goal()?;
-            break format!(
-                "it would take {}: about {:.1e} states, {} and {:.0} s",
-                ladder.describe(&goal),
-                goal.states,
-                goal.memory,
-                pace * goal.seconds
-            );
-        };
-        let begun = Instant::now();
-        let (errors, states) = ladder.climb(&step, context)?;
-        if step.seconds > 0.2 {
-            pace = begun.elapsed().as_secs_f64() / step.seconds;
-        }
-        let spectrum = states.spectrum(Some(errors), options.tolerance);
-        log::info!("{}: error {}", spectrum.basis, format_energy(spectrum.largest_error()));
-        if spectrum.converged == Some(true) {
-            return Ok((spectrum, states));
-        }
-        best = Some((spectrum, states));
+    let mut race = Race {
+        hamiltonian,
+        options,
+        context,
+        started: Instant::now(),
+        runners: Vec::new(),
+        reasons: Vec::new(),
+        best: None,
     };
-    let (mut spectrum, states) = best.ok_or_else(|| AnalysisError::TooLarge(reason.clone()))?;
-    spectrum.warnings.push(reason);
-    Ok((spectrum, states))
+    race.enter(method.unwrap_or(Method::Charge))?;
+    let outcome = race.run(method.is_none());
+    let mut reasons: Vec<String> =
+        race.runners.iter().filter_map(|runner| runner.stopped.clone()).chain(race.reasons).collect();
+    match (outcome, race.best) {
+        (Ok(()), Some(best)) if best.0.converged == Some(true) => Ok(best),
+        (outcome @ (Ok(()) | Err(AnalysisError::Cancelled)), Some((mut spectrum, states))) => {
+            if outcome.is_err() {
+                reasons = vec![if context.check().is_err() {
+                    "interrupted".into()
+                } else {
+                    "the time ran out; allow more".into()
+                }];
+            }
+            let (tolerance, error) =
+                (format_energy(options.tolerance), format_energy(spectrum.largest_error()));
+            spectrum
+                .warnings
+                .push(format!("the levels are good to {error}, not to {tolerance}: {}", reasons.join("; ")));
+            Ok((spectrum, states))
+        }
+        (Ok(()), None) => Err(AnalysisError::TooLarge(format!(
+            "not even the smallest basis can be solved: {}",
+            reasons.join("; ")
+        ))),
+        (Err(error), _) => Err(error),
+    }
+}
+
+struct Race<'a> {
+    hamiltonian: &'a Hamiltonian,
+    options: &'a SolveOptions,
+    context: &'a Context,
+    started: Instant,
+    runners: Vec<Runner>,
+    /// Why a method could not start.
+    reasons: Vec<String>,
+    best: Option<(Spectrum, States)>,
+}
+
+impl Race<'_> {
+    fn enter(&mut self, method: Method) -> Result<(), AnalysisError> {
+        let ladder: Result<Box<dyn Ladder>, _> = match method {
+            Method::Charge => {
+                ChargeLadder::new(self.hamiltonian, self.options).map(|ladder| Box::new(ladder) as _)
+            }
+            Method::TightBinding => TightBindingLadder::new(self.hamiltonian, self.options, self.context)
+                .map(|ladder| Box::new(ladder) as _),
+        };
+        let pace = 1.3 / (rayon::current_num_threads() as f64).sqrt();
+        match ladder {
+            Ok(ladder) => {
+                self.runners.push(Runner { ladder, pace, spent: 0.0, score: f64::INFINITY, stopped: None })
+            }
+            Err(AnalysisError::TooLarge(reason) | AnalysisError::Numerical(reason)) => {
+                self.reasons.push(reason)
+            }
+            Err(error) => return Err(error),
+        }
+        Ok(())
+    }
+
+    /// Ends when the best result is converged or every runner has stopped.
+    fn run(&mut self, mut may_add_tight_binding: bool) -> Result<(), AnalysisError> {
+        loop {
+            let mut bids = Vec::new();
+            for index in 0..self.runners.len() {
+                bids.extend(self.bid(index)?.map(|bid| (index, bid)));
+            }
+            let is_cheap =
+                |(index, bid): &(usize, Bid)| bid.remaining + self.runners[*index].spent < NEGLIGIBLE;
+            if may_add_tight_binding && !bids.iter().any(is_cheap) {
+                may_add_tight_binding = false;
+                self.enter(Method::TightBinding)?;
+                continue;
+            }
+            let rank =
+                |(index, bid): &(usize, Bid)| (bid.remaining, self.runners[*index].score, bid.step.seconds);
+            bids.sort_by(|a, b| rank(a).partial_cmp(&rank(b)).unwrap_or(std::cmp::Ordering::Equal));
+            let (index, bid) = match bids.as_slice() {
+                [] => return Ok(()),
+                [(_, leader), other] if self.deserves_a_step(other, leader) => other,
+                [leader, ..] => leader,
+            };
+            if log::log_enabled!(log::Level::Info) {
+                let forecast = |(index, bid): &(usize, Bid)| match (
+                    self.runners[*index].ladder.method().name(),
+                    bid.remaining,
+                ) {
+                    (name, f64::INFINITY) => format!("{name} is out of reach"),
+                    (name, seconds) => format!("{name} should take {seconds:.3} s more on one core"),
+                };
+                let forecasts: Vec<_> = bids.iter().map(forecast).collect();
+                log::info!(
+                    "{}; trying {}",
+                    forecasts.join(", "),
+                    self.runners[*index].ladder.describe(&bid.step)
+                );
+            }
+            if self.climb(*index, &bid.step)? {
+                return Ok(());
+            }
+        }
+    }
+
+    fn deserves_a_step(&self, (index, bid): &(usize, Bid), leader: &Bid) -> bool {
+        let cost = self.runners[*index].spent + bid.step.seconds;
+        match leader.remaining {
+            f64::INFINITY => cost < 0.5 * leader.step.seconds,
+            remaining => cost < HEDGE * remaining && bid.remaining < 300.0 * remaining,
+        }
+    }
+
+    fn bid(&mut self, index: usize) -> Result<Option<Bid>, AnalysisError> {
+        let (runner, context) = (&mut self.runners[index], self.context);
+        if runner.stopped.is_some() {
+            return Ok(None);
+        }
+        let left = self.options.max_time.as_secs_f64() - self.started.elapsed().as_secs_f64();
+        let in_time = |step: &Step| runner.pace * step.seconds <= left;
+        let candidates = match runner.ladder.candidates() {
+            Err(AnalysisError::TooLarge(reason)) => {
+                runner.stopped = Some(reason);
+                return Ok(None);
+            }
+            candidates => candidates?,
+        };
+        let goal = runner.ladder.goal()?;
+        // However little time there is, the smallest basis is tried, so that there is a result.
+        let last_resort = candidates.last().filter(|step| self.best.is_none() && context.fits(step.memory));
+        if let Some(step) =
+            candidates.iter().find(|step| context.fits(step.memory) && in_time(step)).or(last_resort)
+        {
+            let reachable = context.fits(goal.memory) && in_time(&goal);
+            return Ok(Some(Bid {
+                step: step.clone(),
+                remaining: if reachable { goal.seconds.max(step.seconds) } else { f64::INFINITY },
+            }));
+        }
+        let need = match (goal.memory.0.is_finite(), context.fits(goal.memory)) {
+            (false, _) => "more states than can be handled".into(),
+            (_, false) => format!("{} of memory, over the limit of {}", goal.memory, context.memory_limit()),
+            (_, true) => {
+                format!("about {} more, past the time limit", format_time(runner.pace * goal.seconds))
+            }
+        };
+        runner.stopped =
+            Some(format!("{} ({:.1e} states) would take {need}", runner.ladder.describe(&goal), goal.states));
+        Ok(None)
+    }
+
+    /// Whether the step converged.
+    fn climb(&mut self, index: usize, step: &Step) -> Result<bool, AnalysisError> {
+        let (runner, begun) = (&mut self.runners[index], Instant::now());
+        let deadline = self.started.checked_add(self.options.max_time).filter(|_| self.best.is_some());
+        let context = deadline.into_iter().fold(self.context.clone(), Context::with_deadline);
+        let (errors, states) = match runner.ladder.climb(step, &context) {
+            Err(AnalysisError::TooLarge(reason) | AnalysisError::Numerical(reason)) => {
+                runner.stopped = Some(reason);
+                return Ok(false);
+            }
+            outcome => outcome?,
+        };
+        if step.seconds > 0.3 {
+            runner.pace = begun.elapsed().as_secs_f64() / step.seconds;
+        }
+        let spectrum = states.spectrum(Some(errors), self.options)?;
+        log::info!("{}: good to {}", spectrum.basis, format_energy(spectrum.largest_error()));
+        let (converged, score) =
+            (spectrum.converged == Some(true), |spectrum: &Spectrum| spectrum.energies.iter().sum::<f64>());
+        (runner.spent, runner.score) = (runner.spent + step.seconds, score(&spectrum));
+        let is_better =
+            |(best, _): &(Spectrum, States)| runner.score < score(best) + 1e-12 * runner.score.abs();
+        if converged || self.best.as_ref().is_none_or(is_better) {
+            self.best = Some((spectrum, states));
+        }
+        Ok(converged)
+    }
+}
+
+fn format_time(seconds: f64) -> String {
+    match seconds {
+        ..100.0 => format!("{seconds:.1} s"),
+        ..7200.0 => format!("{:.0} min", seconds / 60.0),
+        _ => format!("{:.0} h", seconds / 3600.0),
+    }
 }

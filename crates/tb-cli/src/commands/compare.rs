@@ -78,7 +78,7 @@ pub(crate) fn run(options: &Options, context: &Context) -> anyhow::Result<ExitCo
         data: data(&comparison),
     })?;
     plot.write(|| Ok(figure(&comparison).title(&tb_plot::escape(name))))?;
-    Ok(super::conclude(&comparison.reference))
+    Ok(super::conclude(&comparison.reference, true))
 }
 
 fn trials(comparison: &Comparison) -> impl Iterator<Item = (&str, &Trial)> {

@@ -2,14 +2,16 @@ use std::process::ExitCode;
 
 use serde_json::{Value, json};
 use tb_basis::{Basis, BasisParams, Modes, Scheme, localization_ratios};
-use tb_circuit::Circuit;
+use tb_circuit::{Circuit, CoordinateKind};
 use tb_numerics::Context;
 use tb_solver::SolverParams;
 
 use crate::arguments::{CircuitOptions, OutputOptions, parse_scheme};
 use crate::output::{Cell, Destination, Report, Table, extend, heading, json_object, short_number};
 
-/// Show coordinates, loops, minima, modes and basis sizes
+const MOST_COORDINATES: usize = 64;
+
+/// Show branches, coordinates, loops, minima, modes and basis sizes
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  tb inspect flux-qubit --set flux1=0.47")]
 pub(crate) struct Options {
@@ -32,9 +34,25 @@ pub(crate) fn run(options: &Options, context: &Context) -> anyhow::Result<ExitCo
         data: Table::new(["minimum", "energy_ghz", "localization_ratio", "mode", "frequency_ghz"]),
     };
     add_netlist(&mut report, &circuit);
-    let basis = Basis::new(&circuit.hamiltonian()?, &BasisParams::new(options.scheme, 4), context)?;
-    add_minima(&mut report, &basis)?;
-    add_sizes(&mut report, &basis, context)?;
+    let hamiltonian = circuit.hamiltonian()?;
+    let basis = match hamiltonian.n_coordinates() {
+        size @ MOST_COORDINATES.. => {
+            Err(format!("{size} coordinates are too many to search for minima at once"))
+        }
+        _ => Basis::new(&hamiltonian, &BasisParams::new(options.scheme, 4), context)
+            .map_err(|error| error.to_string()),
+    };
+    context.check()?;
+    match basis {
+        Ok(basis) => {
+            add_minima(&mut report, &basis)?;
+            add_sizes(&mut report, &basis, context)?;
+        }
+        Err(reason) => {
+            log::warn!("minima and basis sizes are left out: {reason}");
+            extend(&mut report.json, json!({ "minima": null, "basis_sizes": null }));
+        }
+    }
     destination.write(&report)?;
     Ok(ExitCode::SUCCESS)
 }
@@ -50,18 +68,42 @@ fn list<T>(items: &[T], show: impl Fn(&T) -> String) -> Cell {
 }
 
 fn add_netlist(report: &mut Report, circuit: &Circuit) {
-    let (mut table, mut values) = (Table::new(["kind", "branch", "nodes shifted"]), Vec::new());
-    for coordinate in circuit.coordinates() {
+    let (mut table, mut values) =
+        (Table::new(["branch", "element", "from", "to", "energies (GHz)"]), Vec::new());
+    for (index, branch) in circuit.branches().iter().enumerate() {
+        let (element, [from, to], energies) =
+            (branch.kind().name(), branch.nodes(), circuit.energies_of(branch));
         table.push([
-            coordinate.kind.name().into(),
-            coordinate.branch.into(),
-            list(&coordinate.nodes, usize::to_string),
+            index.into(),
+            element.into(),
+            from.into(),
+            to.into(),
+            list(&energies, |&energy| short_number(energy)),
         ]);
-        values.push(
-            json!({ "kind": coordinate.kind.name(), "branch": coordinate.branch, "nodes": coordinate.nodes }),
-        );
+        values.push(json!({ "element": element, "nodes": [from, to], "energies_ghz": energies }));
     }
-    add_section(report, "Coordinates", &table, "coordinates", values);
+    add_section(report, "Branches", &table, "branches", values);
+
+    let header = ["coordinate", "kind", "branch", "nodes shifted"];
+    let mut kept = (Table::new(header), Vec::new());
+    let mut eliminated = (Table::new(["kind", "nodes shifted", "because"]), Vec::new());
+    for (index, coordinate) in circuit.coordinates().into_iter().enumerate() {
+        let (kind, nodes) = (coordinate.kind.name(), list(&coordinate.nodes, usize::to_string));
+        let reason = match coordinate.kind {
+            CoordinateKind::Periodic | CoordinateKind::Extended => {
+                kept.0.push([(index + 1).into(), kind.into(), coordinate.branch.into(), nodes]);
+                kept.1.push(json!({ "kind": kind, "branch": coordinate.branch, "nodes": coordinate.nodes }));
+                continue;
+            }
+            CoordinateKind::Free => "the island holds zero Cooper pairs",
+            CoordinateKind::Frozen => "it has no capacitance",
+            _ => "a common phase has no effect",
+        };
+        eliminated.0.push([kind.into(), nodes, reason.into()]);
+        eliminated.1.push(json!({ "kind": kind, "nodes": coordinate.nodes }));
+    }
+    add_section(report, "Coordinates", &kept.0, "coordinates", kept.1);
+    add_section(report, "Eliminated", &eliminated.0, "eliminated", eliminated.1);
 
     let (mut table, mut values) = (Table::new(["flux", "branches"]), Vec::new());
     for (index, path) in circuit.loops().iter().enumerate() {
@@ -70,7 +112,13 @@ fn add_netlist(report: &mut Report, circuit: &Circuit) {
         let (branches, signs): (Vec<usize>, Vec<i8>) = path.branches().iter().copied().unzip();
         values.push(json!({ "flux": format!("flux{}", index + 1), "branches": branches, "signs": signs }));
     }
-    add_section(report, "Loops", &table, "loops", values);
+    add_section(
+        report,
+        "Loops (+ runs from → to; the first branch carries the flux)",
+        &table,
+        "loops",
+        values,
+    );
 }
 
 fn add_minima(report: &mut Report, basis: &Basis) -> anyhow::Result<()> {

@@ -1,14 +1,16 @@
 //! One module for each command.
 
 pub(crate) mod compare;
+pub(crate) mod export;
 pub(crate) mod inspect;
 pub(crate) mod solve;
 
+use std::path::Path;
 use std::process::ExitCode;
 use std::sync::Arc;
 
 use tb_analysis::Spectrum;
-use tb_circuit::Circuit;
+use tb_circuit::{Circuit, builtin_names};
 use tb_numerics::Context;
 
 use crate::arguments::{Arguments, CircuitOptions, Command};
@@ -27,20 +29,27 @@ pub(crate) fn run(arguments: &Arguments, terminal: &Terminal) -> anyhow::Result<
     // On a worker thread, each parallel step starts without a hand-over.
     rayon::scope(|_| match &arguments.command {
         Command::Solve(options) => solve::run(options, &context),
+        Command::Export(options) => export::run(options),
         Command::Compare(options) => compare::run(options, &context),
         Command::Inspect(options) => inspect::run(options, &context),
     })
 }
 
 /// Shows a spectrum's warnings, and returns 3 if it is the best that refining could do but not good enough.
-fn conclude(spectrum: &Spectrum) -> ExitCode {
+fn conclude(spectrum: &Spectrum, demands_tolerance: bool) -> ExitCode {
     spectrum.warnings.iter().for_each(|warning| log::warn!("{warning}"));
-    ExitCode::from(if spectrum.converged == Some(false) { NOT_CONVERGED } else { 0 })
+    ExitCode::from(if demands_tolerance && spectrum.converged == Some(false) { NOT_CONVERGED } else { 0 })
 }
 
 impl CircuitOptions {
     fn load(&self) -> anyhow::Result<Circuit> {
-        let mut circuit = Circuit::builtin(&self.circuit)?;
+        let name = self.circuit.as_str();
+        let is_path = name.contains(['.', '/', '\\']) || Path::new(name).exists();
+        let mut circuit = match name {
+            "-" => Circuit::read(std::io::stdin().lock(), "standard input")?,
+            _ if is_path && !builtin_names().contains(&name) => Circuit::load(name)?,
+            _ => Circuit::builtin(name)?,
+        };
         circuit.set_all(self.settings.iter().map(|(name, value)| (name.as_str(), value.as_str())))?;
         Ok(circuit)
     }

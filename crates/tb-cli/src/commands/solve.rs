@@ -38,7 +38,7 @@ pub(crate) fn run(options: &Options, context: &Context) -> anyhow::Result<ExitCo
         json: json_object(name, &circuit, spectrum_fields(&spectrum)),
         data,
     })?;
-    Ok(super::conclude(&spectrum))
+    Ok(super::conclude(&spectrum, options.solver.demands_tolerance()))
 }
 
 fn level_table(spectrum: &Spectrum) -> String {

@@ -1,0 +1,140 @@
+//! From residuals to error bars.
+
+use tb_basis::Modes;
+use tb_chargebasis::{ChargeModel, ChargeSolution};
+use tb_numerics::Context;
+use tb_solver::Solution;
+
+use crate::AnalysisError;
+
+/// Tight binding solves for so many levels more, which might fall below the last one asked for.
+pub(crate) const GUARDS: usize = 2;
+/// The r² that a level needs beyond twice its number of quanta.
+const RADIUS_MARGIN: f64 = 4.0;
+/// Anharmonicity can bring the levels of a mode this much closer than its frequency.
+const SOFTENING: f64 = 0.8;
+
+/// The levels of one basis and their guards, with what is known of their errors, in GHz.
+#[derive(Debug, Clone)]
+pub(crate) struct Rung {
+    /// The cutoff, or r².
+    pub(crate) size: f64,
+    pub(crate) energies: Vec<f64>,
+    /// The second-order estimates of the basis's error, from the residual.
+    pub(crate) second_order: Vec<f64>,
+    /// The errors of the lattice sum, the ridge, the iteration and rounding.
+    pub(crate) numerical: Vec<f64>,
+    /// A state that the basis cannot hold, and that no residual need see, lies at least so far above the
+    /// lowest level.
+    pub(crate) headroom: f64,
+    /// What the calibrated estimates are multiplied by.
+    safety: f64,
+}
+
+impl Rung {
+    pub(crate) fn of_charge(
+        model: &ChargeModel,
+        solution: &ChargeSolution,
+        context: &Context,
+    ) -> Result<Self, AnalysisError> {
+        let energies = [solution.energies(), solution.guards()].concat();
+        let iteration = solution.iteration_errors().iter().copied().chain(std::iter::repeat(0.0));
+        let size = solution.basis().inner_squared_radius();
+        Ok(Self {
+            size,
+            second_order: solution.truncation_errors(context)?,
+            numerical: energies
+                .iter()
+                .zip(iteration)
+                .map(|(energy, error)| error + 2e-14 * energy.abs())
+                .collect(),
+            headroom: 0.5 * model.softest_frequency() * (size - RADIUS_MARGIN),
+            safety: 2.0,
+            energies,
+        })
+    }
+
+    /// The r² whose headroom is `height`.
+    pub(crate) fn covering_radius(model: &ChargeModel, height: f64) -> f64 {
+        2.0 * height / model.softest_frequency() + RADIUS_MARGIN
+    }
+
+    /// `window` is the height above the lowest level below which no well is missing.
+    pub(crate) fn of_tight_binding(
+        solution: &Solution,
+        window: f64,
+        context: &Context,
+    ) -> Result<Self, AnalysisError> {
+        let (basis, energies) = (solution.basis(), solution.energies().to_vec());
+        let softest = softest_frequency(basis)?;
+        let second_order = solution.residuals(context)?.into_iter().map(|residual| {
+            // Two levels in resonance gain no more than ‖r‖.
+            (residual.squared_norm / residual.excess_energy.max(softest)).min(residual.squared_norm.sqrt())
+        });
+        Ok(Self {
+            size: basis.cutoff() as f64,
+            second_order: second_order.collect(),
+            numerical: solution.info().numerical_errors.clone(),
+            headroom: window.min(SOFTENING * softest * (basis.cutoff() as f64 - 1.0)),
+            safety: 2.5,
+            energies,
+        })
+    }
+
+    /// The cutoff whose headroom is `height`.
+    pub(crate) fn covering_cutoff(softest_frequency: f64, height: f64) -> f64 {
+        height / (SOFTENING * softest_frequency) + 1.0
+    }
+
+    /// The error of the basis for each level and guard, before any level is thought missing.
+    ///
+    /// The fall of a level since a smaller basis is known exactly, so it shows by what factor the
+    /// second-order estimates of this circuit fall short.
+    fn calibrated(&self, earlier: Option<&Self>) -> Vec<f64> {
+        let bar = |level: usize| {
+            let estimate = self.second_order[level];
+            let shortfall = earlier.filter(|earlier| level < earlier.energies.len()).map_or(3.0, |earlier| {
+                let fall = earlier.energies[level]
+                    - self.energies[level]
+                    - earlier.numerical[level]
+                    - self.numerical[level];
+                // Where the estimate hardly moved, the ratio means nothing and the fall itself is the warning.
+                fall / (earlier.second_order[level] - estimate).max(estimate).max(1e-300)
+            });
+            self.safety * estimate * shortfall.max(1.0)
+        };
+        (0..self.energies.len()).map(bar).collect()
+    }
+
+    /// The error bars of the lowest `levels`, from the residuals alone and then with the headroom too.
+    pub(crate) fn error_bars(&self, earlier: Option<&Self>, levels: usize) -> [Vec<f64>; 2] {
+        // Levels may cross on their way down, so each is held against the sorted lower ends.
+        let calibrated = self.calibrated(earlier);
+        let mut lower_ends: Vec<f64> =
+            self.energies.iter().zip(&calibrated).map(|(energy, error)| energy - error).collect();
+        lower_ends.sort_by(f64::total_cmp);
+        let seen: Vec<f64> = (0..levels)
+            .map(|level| self.energies[level] - lower_ends[level] + self.numerical[level])
+            .collect();
+        let unseen =
+            |level: usize| self.energies[level] - self.energies[0] - self.headroom.max(0.0) + seen[0];
+        // A NaN must not pass for a small error.
+        let bar = |level: usize| if seen[level].is_nan() { f64::MAX } else { seen[level].max(unseen(level)) };
+        let all = (0..levels).map(bar).collect();
+        [seen, all]
+    }
+}
+
+/// The lowest frequency of the lowest well, harmonic or as the basis has it.
+pub(crate) fn softest_frequency(basis: &tb_basis::Basis) -> Result<f64, AnalysisError> {
+    let well = &basis.wells()[0];
+    let least = |modes: &Modes| modes.frequencies().iter().copied().fold(f64::INFINITY, f64::min);
+    let (harmonic, own) =
+        (least(&Modes::harmonic(basis.hamiltonian(), well.position())?), least(well.modes()));
+    // Where the basis is much narrower than the harmonic well, that well is too shallow to set the spacing.
+    Ok(if harmonic < 0.5 * own { 0.5 * own } else { harmonic.min(own) })
+}
+
+pub(crate) fn largest(values: &[f64]) -> f64 {
+    values.iter().copied().fold(0.0, f64::max)
+}

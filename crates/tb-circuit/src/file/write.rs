@@ -1,0 +1,59 @@
+use std::collections::HashSet;
+
+use crate::settings::Bias;
+use crate::{BranchKind, Circuit, Energy};
+
+impl Circuit {
+    /// The circuit as the text of a file that [`parse`](Self::parse) and scqubits read, with every digit.
+    ///
+    /// Fluxes and offset charges become annotations such as `flux1=0.5`, which scqubits ignores.
+    /// A product of parameters becomes a number.
+    pub fn to_text(&self) -> String {
+        let mut defined = HashSet::new();
+        let mut value = |energy: &Energy| match (energy.powers.as_slice(), self.evaluate(energy)) {
+            ([(name, 1)], _) if energy.factor == 1.0 && !defined.insert(name.clone()) => name.clone(),
+            ([(name, 1)], value) if energy.factor == 1.0 => format!("{name}={value:?}"),
+            (_, value) => format!("{value:?}"),
+        };
+        let mut lines: Vec<Vec<String>> = Vec::new();
+        for branch in &self.branches {
+            let kind = match (branch.kind, branch.harmonics().len()) {
+                (BranchKind::Capacitor, _) => "C".into(),
+                (BranchKind::Inductor, _) => "L".into(),
+                (BranchKind::Junction, 1) => "JJ".into(),
+                (BranchKind::Junction, order) => format!("JJ{order}"),
+            };
+            let start = [kind, branch.nodes[0].to_string(), branch.nodes[1].to_string()];
+            lines.push(start.into_iter().chain(branch.energies.iter().map(&mut value)).collect());
+        }
+        for coupling in &self.couplings {
+            let [first, second] = coupling.branches.map(|branch| branch.to_string());
+            lines.push(vec!["ML".into(), first, second, value(&coupling.energy)]);
+        }
+
+        let fluxes = self
+            .loops
+            .iter()
+            .zip(&self.fluxes)
+            .enumerate()
+            .map(|(k, (path, flux))| (path.closure_branch(), Bias::Flux(k + 1), flux));
+        let first_branch =
+            |node| self.branches.iter().position(|branch| branch.nodes.contains(node)).unwrap_or(0);
+        let charges = self
+            .nodes
+            .iter()
+            .zip(&self.offset_charges)
+            .map(|(node, charge)| (first_branch(node), Bias::Charge(*node), charge));
+        let mut text = String::from("# Energies in GHz.\n");
+        for (index, (branch, bias, value)) in
+            fluxes.chain(charges).filter(|(.., value)| **value != 0.0).enumerate()
+        {
+            if index == 0 {
+                text +=
+                    "# tb reads the fluxK and chargeK annotations; in scqubits, set them after loading.\n";
+            }
+            lines[branch].push(format!("{}={value:?}", bias.name()));
+        }
+        lines.iter().fold(text + "branches:\n", |text, items| text + &format!("- [{}]\n", items.join(", ")))
+    }
+}

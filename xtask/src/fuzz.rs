@@ -1,0 +1,20 @@
+use crate::process::{self, cargo};
+
+/// Feed the parser mutated circuit files
+#[derive(clap::Args)]
+pub(crate) struct Options {
+    /// The number of files
+    #[arg(long, default_value_t = 5_000_000)]
+    cases: u64,
+    /// The seed of the mutations
+    #[arg(long, default_value_t = 2)]
+    seed: u64,
+}
+
+pub(crate) fn run(options: &Options) -> anyhow::Result<()> {
+    // The dev profile is optimized, and checks for overflow.
+    let mut command = cargo("test --locked --package tb-circuit --test fuzz");
+    process::run(
+        command.env("TB_FUZZ_CASES", options.cases.to_string()).env("TB_FUZZ_SEED", options.seed.to_string()),
+    )
+}
