@@ -11,5 +11,6 @@ pub(crate) fn run() -> anyhow::Result<()> {
     process::run(cargo("doc --workspace --no-deps --locked").env("RUSTDOCFLAGS", "-D warnings"))?;
     process::run(&mut cargo("test --workspace --release --locked"))?;
     let itself = |arguments| process::command(std::env::current_exe().unwrap_or_default(), arguments);
-    process::run(itself("reproduce-figures --quick --out").arg(process::target()?.join("quick-figures")))
+    process::run(itself("reproduce-figures --quick --out").arg(process::target()?.join("quick-figures")))?;
+    process::run(itself("calibrate --circuits 24 --out").arg(process::target()?.join("quick-calibration")))
 }

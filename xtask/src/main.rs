@@ -1,9 +1,11 @@
 //! Repository chores: `cargo xtask --help` lists them.
 
 mod bench;
+mod calibrate;
 mod ci;
 mod figures;
 mod fuzz;
+mod output;
 mod process;
 
 use clap::Parser;
@@ -15,14 +17,19 @@ enum Task {
     Ci,
     Bench(bench::Options),
     ReproduceFigures(figures::Options),
+    Calibrate(calibrate::Options),
     Fuzz(fuzz::Options),
 }
 
-fn main() -> anyhow::Result<()> {
-    match Task::parse() {
+fn main() -> std::process::ExitCode {
+    let outcome = match Task::parse() {
         Task::Ci => ci::run(),
         Task::Bench(options) => bench::run(&options),
         Task::ReproduceFigures(options) => figures::run(&options),
         Task::Fuzz(options) => fuzz::run(&options),
-    }
+        Task::Calibrate(options) => calibrate::run(&options),
+    };
+    outcome
+        .inspect_err(|error| eprintln!("error: {error:#}"))
+        .map_or(std::process::ExitCode::FAILURE, |()| std::process::ExitCode::SUCCESS)
 }

@@ -5,7 +5,7 @@ use tb_solver::Solution;
 use crate::{AnalysisError, BasisSummary, Method, SolveOptions, Spectrum};
 
 /// Below this the states spread over the distance between minima, and tight binding converges slowly.
-const POOR_LOCALIZATION: f64 = 1.5;
+const POOR_LOCALIZATION: f64 = 1.4;
 
 /// The result of either solver, with its vectors.
 #[derive(Debug, Clone)]

@@ -11,6 +11,10 @@ use crate::AnalysisError;
 pub(crate) const GUARDS: usize = 2;
 /// The r² that a level needs beyond twice its number of quanta.
 const RADIUS_MARGIN: f64 = 4.0;
+/// The extra factor on an estimate that no smaller basis could check.
+const UNCALIBRATED: f64 = 1.7;
+/// A fall that exceeds the estimates by this factor is not a matter of their calibration.
+const SURPRISE: f64 = 30.0;
 /// Anharmonicity can bring the levels of a mode this much closer than its frequency.
 const SOFTENING: f64 = 0.8;
 
@@ -29,6 +33,8 @@ pub(crate) struct Rung {
     pub(crate) headroom: f64,
     /// What the calibrated estimates are multiplied by.
     safety: f64,
+    /// Whether the iteration leans on its start vectors, as it does without a factorization.
+    may_hide_levels: bool,
 }
 
 impl Rung {
@@ -50,6 +56,7 @@ impl Rung {
                 .collect(),
             headroom: 0.5 * model.softest_frequency() * (size - RADIUS_MARGIN),
             safety: 2.0,
+            may_hide_levels: true,
             energies,
         })
     }
@@ -76,7 +83,8 @@ impl Rung {
             second_order: second_order.collect(),
             numerical: solution.info().numerical_errors.clone(),
             headroom: window.min(SOFTENING * softest * (basis.cutoff() as f64 - 1.0)),
-            safety: 2.5,
+            safety: 3.0,
+            may_hide_levels: false,
             energies,
         })
     }
@@ -86,42 +94,50 @@ impl Rung {
         height / (SOFTENING * softest_frequency) + 1.0
     }
 
-    /// The error of the basis for each level and guard, before any level is thought missing.
-    ///
-    /// The fall of a level since a smaller basis is known exactly, so it shows by what factor the
-    /// second-order estimates of this circuit fall short.
-    fn calibrated(&self, earlier: Option<&Self>) -> Vec<f64> {
-        let bar = |level: usize| {
-            let estimate = self.second_order[level];
-            let shortfall = earlier.filter(|earlier| level < earlier.energies.len()).map_or(3.0, |earlier| {
-                let fall = earlier.energies[level]
-                    - self.energies[level]
-                    - earlier.numerical[level]
-                    - self.numerical[level];
-                // Where the estimate hardly moved, the ratio means nothing and the fall itself is the warning.
-                fall / (earlier.second_order[level] - estimate).max(estimate).max(1e-300)
-            });
-            self.safety * estimate * shortfall.max(1.0)
-        };
-        (0..self.energies.len()).map(bar).collect()
+    /// How far a level has certainly fallen since a smaller basis, and that over what the second-order
+    /// estimates foresaw. Where the estimate hardly moved, the fall itself is the warning.
+    fn fall_since(&self, earlier: &Self, level: usize) -> Option<(f64, f64)> {
+        let fall = earlier.energies.get(level)? - self.energies[level] - earlier.numerical[level] - self.numerical[level];
+        let estimate = self.second_order[level];
+        Some((fall, fall / (earlier.second_order[level] - estimate).max(estimate).max(1e-300)))
     }
 
-    /// The error bars of the lowest `levels`, from the residuals alone and then with the headroom too.
-    pub(crate) fn error_bars(&self, earlier: Option<&Self>, levels: usize) -> [Vec<f64>; 2] {
+    /// The error of the basis for one level or guard. The fall since a smaller basis is known exactly, so it
+    /// shows by what factor the estimates of this circuit fall short, provided that basis held the same level.
+    fn calibrated(&self, earlier: Option<&Self>, level: usize) -> f64 {
+        let held = |earlier: &&Self| level == 0 || earlier.energies.get(level).is_some_and(|energy| energy - earlier.energies[0] <= earlier.headroom);
+        let shortfall = earlier.filter(held).and_then(|earlier| self.fall_since(earlier, level));
+        self.safety * self.second_order[level] * shortfall.map_or(UNCALIBRATED, |(_, shortfall)| shortfall.clamp(1.0, SURPRISE))
+    }
+
+    /// The error to plan the next step by: the largest bar, less what one more step would show to be caution.
+    pub(crate) fn planning_error(&self, bars: &[f64]) -> f64 {
+        let plausible = |(level, bar): (usize, &f64)| {
+            bar.min(5.0 * self.safety * self.second_order[level] + self.numerical[level])
+        };
+        bars.iter().enumerate().map(plausible).fold(0.0, f64::max)
+    }
+
+    /// The error bars of the lowest `levels`.
+    pub(crate) fn error_bars(&self, earlier: Option<&Self>, levels: usize) -> Vec<f64> {
         // Levels may cross on their way down, so each is held against the sorted lower ends.
-        let calibrated = self.calibrated(earlier);
+        let calibrated = (0..self.energies.len()).map(|level| self.calibrated(earlier, level));
         let mut lower_ends: Vec<f64> =
-            self.energies.iter().zip(&calibrated).map(|(energy, error)| energy - error).collect();
+            self.energies.iter().zip(calibrated).map(|(energy, error)| energy - error).collect();
         lower_ends.sort_by(f64::total_cmp);
         let seen: Vec<f64> = (0..levels)
             .map(|level| self.energies[level] - lower_ends[level] + self.numerical[level])
             .collect();
         let unseen =
             |level: usize| self.energies[level] - self.energies[0] - self.headroom.max(0.0) + seen[0];
+        // A level has come in that no residual foresaw, and the iteration may find more at the next step.
+        let surprise = |level: usize| match earlier.filter(|_| self.may_hide_levels).and_then(|earlier| self.fall_since(earlier, level)) {
+            Some((fall, SURPRISE..)) => fall,
+            _ => 0.0,
+        };
         // A NaN must not pass for a small error.
-        let bar = |level: usize| if seen[level].is_nan() { f64::MAX } else { seen[level].max(unseen(level)) };
-        let all = (0..levels).map(bar).collect();
-        [seen, all]
+        let bar = |level: usize| if seen[level].is_nan() { f64::MAX } else { seen[level].max(unseen(level)).max(surprise(level)) };
+        (0..levels).map(bar).collect()
     }
 }
 

@@ -69,7 +69,7 @@ fn fixed_cutoff(
     });
     let earlier =
         smaller.transpose()?.map(|smaller| Rung::of_tight_binding(&smaller, window, context)).transpose()?;
-    let [_, errors] =
+    let errors =
         Rung::of_tight_binding(&solution, window, context)?.error_bars(earlier.as_ref(), options.levels);
     Ok((Some(errors), States::TightBinding(solution)))
 }
@@ -91,7 +91,6 @@ fn fixed_truncation(
         Err(tb_chargebasis::ChargeError::BasisTooSmall { .. }) => None,
         outcome => Some(Rung::of_charge(&model, &outcome?, context)?).filter(|_| smaller != truncation),
     };
-    let [_, errors] =
-        Rung::of_charge(&model, &solution, context)?.error_bars(earlier.as_ref(), options.levels);
+    let errors = Rung::of_charge(&model, &solution, context)?.error_bars(earlier.as_ref(), options.levels);
     Ok((Some(errors), States::Charge(solution)))
 }

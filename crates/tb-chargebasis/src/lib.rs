@@ -22,6 +22,7 @@ mod oscillators;
 mod residual;
 mod solution;
 mod solve;
+mod start;
 mod states;
 mod stored;
 

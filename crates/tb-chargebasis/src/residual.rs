@@ -102,7 +102,7 @@ impl<'a, T: Scalar> Boundary<'a, T> {
         self.for_each_exit(|state, hop, importance| {
             if importance < threshold {
                 passed += importance;
-                if passed < next {
+                if passed < next || importance == 0.0 {
                     return;
                 }
                 marks += 1.0;

@@ -57,9 +57,9 @@ impl ChargeSolution {
         &self.energies[..self.n_levels]
     }
 
-    /// Upper bounds to the next two levels, which are not converged; fewer if the basis is that small.
+    /// An upper bound to the next level, which is only roughly converged; empty if the basis is that small.
     pub fn guards(&self) -> &[f64] {
-        &self.energies[self.n_levels..self.energies.len().min(self.n_levels + 2)]
+        &self.energies[self.n_levels..self.energies.len().min(self.n_levels + 1)]
     }
 
     /// The normalized eigenvector of a level, in the order of the basis.

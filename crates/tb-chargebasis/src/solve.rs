@@ -1,6 +1,5 @@
 use std::sync::Arc;
 
-use rayon::prelude::*;
 use tb_numerics::{
     BlockOperator, Complex64, Context, EigensolverParams, MatRef, Scalar, dense, lowest_eigenpairs,
 };
@@ -8,7 +7,7 @@ use tb_numerics::{
 use crate::operator::MatrixFree;
 use crate::solution::Amplitude;
 use crate::stored::Stored;
-use crate::{ChargeBasis, ChargeError, ChargeModel, ChargeSolution, Truncation};
+use crate::{ChargeBasis, ChargeError, ChargeModel, ChargeSolution, Truncation, start};
 
 /// Up to this size a dense diagonalization is fastest.
 pub(crate) const DENSE_SIZE: usize = 130;
@@ -87,7 +86,7 @@ impl ChargeModel {
         let suits = |previous: &&ChargeSolution| {
             Arc::ptr_eq(&previous.basis.model, &self.0)
                 && std::mem::discriminant(&previous.basis.truncation) == std::mem::discriminant(&truncation)
-                && previous.energies.len() == params.block_width()
+                && (previous.n_levels, previous.energies.len()) == (params.n_levels, params.block_width())
                 && previous.basis.dimension() <= basis.dimension()
         };
         let previous = previous.filter(suits);
@@ -107,9 +106,7 @@ impl ChargeModel {
         let (size, width) = (basis.dimension(), params.block_width().min(basis.dimension()));
         let start = match previous {
             _ if size <= DENSE_SIZE.max(4 * width) => None,
-            Some(previous) => {
-                Some(perturbed(basis.embed::<T>(&previous.basis, previous.vectors.entries(), width), width))
-            }
+            Some(previous) => Some(warm_start(basis, previous)),
             None => Some(self.cold_start(basis, params, context)?),
         };
         let operator = MatrixFree::<T>::new(basis);
@@ -179,26 +176,15 @@ impl ChargeModel {
                 ..params.clone()
             };
             let solution = self.solve_as::<T>(&coarse, &rough, None, context)?;
-            return Ok(perturbed(basis.embed::<T>(&coarse, solution.vectors.entries(), width), width));
+            return Ok(warm_start(basis, &solution));
         }
-        let (charging, slab) = (basis.charging_energies(), basis.oscillator_states() * width);
-        let mut random = fastrand::Rng::with_seed(17);
-        let entry = |entry: usize| {
-            T::from_real((random.f64() - 0.5) / (self.0.energy_scale() + charging[entry / slab]))
-        };
-        Ok((0..basis.dimension() * width).map(entry).collect())
+        Ok(start::random_vectors(basis, width))
     }
 }
 
-/// Adds a little noise, in proportion to the block's amplitude in each state, to reach every symmetry sector.
-fn perturbed<T: Scalar>(mut vectors: Vec<T>, width: usize) -> Vec<T> {
-    vectors.par_chunks_mut(4096 * width).enumerate().for_each(|(part, vectors)| {
-        let mut random = fastrand::Rng::with_seed(part as u64);
-        for entries in vectors.chunks_exact_mut(width) {
-            let size =
-                (entries.iter().map(|entry| entry.squared_modulus()).sum::<f64>() / width as f64).sqrt();
-            entries.iter_mut().for_each(|entry| *entry += T::from_real(0.003 * size * (random.f64() - 0.5)));
-        }
-    });
+fn warm_start<T: Scalar>(basis: &ChargeBasis, previous: &ChargeSolution) -> Vec<T> {
+    let width = previous.energies.len();
+    let mut vectors = basis.embed(&previous.basis, previous.vectors.entries(), width);
+    start::refresh_guards(basis, &mut vectors, previous.n_levels, width);
     vectors
 }

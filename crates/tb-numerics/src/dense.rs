@@ -76,16 +76,23 @@ pub fn quadratic_form(matrix: MatRef<'_, f64>, vector: &[f64]) -> f64 {
     dot(vector, &apply(matrix, vector))
 }
 
-/// Eigenvalues, ascending, and eigenvectors, as columns, of the Hermitian matrix with this lower triangle.
+/// Eigenvalues, ascending, and eigenvectors, as columns, of a matrix's Hermitian part.
+///
+/// Reading one triangle instead would spread the rounding of a few large entries over all eigenvalues.
 pub fn hermitian_eigen<T: Scalar>(matrix: MatRef<'_, T>) -> Result<(Vec<f64>, Mat<T>), NumericsError> {
-    let size = matrix.nrows();
-    if !(0..size).all(|j| (j..size).all(|i| matrix[(i, j)].squared_modulus().is_finite())) {
-        return Err(NumericsError::NotFinite);
+    let part = hermitian_part(matrix);
+    match matrix.nrows() {
+        _ if !part.is_all_finite() => Err(NumericsError::NotFinite),
+        0 => Ok((Vec::new(), part)),
+        size => T::eigen(part.as_ref(), parallelism(size.pow(3) / 4)),
     }
-    match size {
-        0 => Ok((Vec::new(), Mat::zeros(0, 0))),
-        _ => T::eigen(matrix, parallelism(size.pow(3) / 4)),
-    }
+}
+
+/// (A + A†)/2.
+pub fn hermitian_part<T: Scalar>(matrix: MatRef<'_, T>) -> Mat<T> {
+    Mat::from_fn(matrix.nrows(), matrix.nrows(), |i, j| {
+        (matrix[(i, j)] + matrix[(j, i)].conjugated()).scaled(0.5)
+    })
 }
 
 /// Löwdin's canonical orthogonalization: columns B with B† S B = 1, leaving out eigenvalues of the

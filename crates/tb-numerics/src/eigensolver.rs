@@ -60,7 +60,7 @@ pub struct Eigenpairs<T> {
     pub vectors: Vec<T>,
     /// ‖Av − λv‖.
     pub residuals: Vec<f64>,
-    /// How far each value may lie above its eigenvalue: r²/gap, with the gap to the block's last value,
+    /// How far each value may lie above its eigenvalue: r²/gap, with the gap to the guards,
     /// and never more than r.
     pub errors: Vec<f64>,
     /// Whether the tolerances were met, or the limit of rounding reached.
@@ -111,22 +111,26 @@ pub fn lowest_eigenpairs<T: Scalar>(
             careful = true;
         };
         let residuals = advance(&mut search, &mut image, &step);
-        let last = step.values[width - 1];
-        let errors: Vec<f64> =
-            residuals.iter().zip(&step.values).map(|(&r, value)| r.min(r * r / (last - value))).collect();
+        // The rest of the spectrum starts above the guards, as far as those have settled.
+        let top = step.values[params.n_wanted.clamp(1, width) - 1];
+        let is_firm = |&k: &usize| k == params.n_wanted || residuals[k] <= 0.3 * (step.values[k] - top);
+        let ceiling = (params.n_wanted..width).rfind(is_firm).map_or(top, |k| step.values[k]);
+        let error = |(&r, value): (&f64, &f64)| r.min(r * r / (ceiling - value).max(0.0));
+        let errors: Vec<f64> = residuals.iter().zip(&step.values).map(error).collect();
         let settled = |k: usize| {
             residuals[k] <= step.rounding
                 || (errors[k] <= params.value_tolerance && residuals[k] <= params.residual_tolerance)
         };
-        // The first guard must be known to lie above the wanted values, or it might be one of them.
+        // A missing level that the first guard holds a little of shows in its residual, in proportion to its
+        // distance. So that residual must be well below the gap to the wanted values.
         let guard = params.n_wanted;
-        let guarded = guard == 0
-            || guard >= width
-            || settled(guard)
-            || errors[guard] <= params.value_tolerance
-            || step.values[guard] - errors[guard] > step.values[guard - 1];
+        let guarded = guard == 0 || guard >= width || {
+            let (value, lowest) = (step.values[guard], step.values[0]);
+            let gap = (value - step.values[guard - 1]).max(0.02 * (ceiling - lowest));
+            residuals[guard] <= (0.1 * gap).max(step.rounding).max(params.value_tolerance)
+        };
         let converged = guarded && (0..guard.min(width)).all(settled);
-        let largest = residuals.iter().take(guard).copied().fold(0.0, f64::max);
+        let largest = residuals.iter().take(guard + usize::from(!guarded)).copied().fold(0.0, f64::max);
         if largest < 0.5 * progress.0 {
             progress = (largest, iterations);
         }
@@ -218,11 +222,9 @@ impl<T: Scalar> Projection<T> {
                 (self.operator[(j, i)], self.operator[(i, j)]) = (operator, operator.conjugated());
             }
         }
-        // The eigensolver reads one triangle, so an anti-Hermitian error would grow unseen from step to step.
+        // An anti-Hermitian error would grow from step to step.
         for matrix in [&mut self.gram, &mut self.operator] {
-            *matrix = Mat::from_fn(3 * width, 3 * width, |i, j| {
-                (matrix[(i, j)] + matrix[(j, i)].conjugated()).scaled(0.5)
-            });
+            *matrix = dense::hermitian_part(matrix.as_ref());
         }
     }
 

@@ -86,9 +86,8 @@ impl<T: Scalar> Inverted<'_, T> {
         self.solve_lower(start.as_mut());
         let norms: Vec<f64> = start.col_iter().map(|column| column.norm_l2()).collect();
         let scale = norms[..width].iter().copied().fold(0.0, f64::max);
-        let shares: Vec<f64> = (0..width)
-            .map(|k| 0.01 * if norms[k] > 0.0 { norms[k] } else { scale } / norms[width + k])
-            .collect();
+        let share = |k: usize| if k < n_levels { 0.01 } else { 0.5 } * if norms[k] > 0.0 { norms[k] } else { scale } / norms[width + k];
+        let shares: Vec<f64> = (0..width).map(share).collect();
         let entry = |i: usize, k: usize| start[(i, k)] + start[(i, width + k)].scaled(shares[k]);
         let block = (0..size * width).map(|index| entry(index / width, index % width)).collect();
 

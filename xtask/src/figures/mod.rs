@@ -3,7 +3,6 @@
 mod claims;
 mod convergence;
 mod large_mirror;
-mod output;
 mod schematics;
 mod spectra;
 
@@ -15,7 +14,7 @@ use tb_circuit::Circuit;
 use tb_numerics::{Context, Monitor};
 
 use self::claims::Claims;
-pub(crate) use self::output::Folder;
+use crate::output::Folder;
 use crate::process;
 
 type Draw = fn(&mut Study) -> anyhow::Result<()>;

@@ -19,7 +19,7 @@ pub(super) struct ChargeLadder {
     /// The least r² with room for the levels.
     smallest: f64,
     rungs: Vec<Rung>,
-    /// The largest error bar of the last rung, from the residuals alone.
+    /// The error of the last rung, for planning.
     error: f64,
     latest: Option<ChargeSolution>,
 }
@@ -122,8 +122,8 @@ impl Ladder for ChargeLadder {
             }
         };
         let rung = Rung::of_charge(&self.model, &solution, context)?;
-        let [seen, errors] = rung.error_bars(self.rungs.last(), self.params.n_levels);
-        self.error = largest(&seen);
+        let errors = rung.error_bars(self.rungs.last(), self.params.n_levels);
+        self.error = rung.planning_error(&errors);
         self.rungs.push(rung);
         self.latest = Some(solution.clone());
         Ok((errors, States::Charge(solution)))

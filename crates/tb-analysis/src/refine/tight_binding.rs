@@ -23,7 +23,7 @@ pub(super) struct TightBindingLadder {
     tolerance: f64,
     softest: f64,
     rungs: Vec<Rung>,
-    /// The largest error bar of the last rung, from the residuals alone.
+    /// The error of the last rung, for planning.
     error: f64,
     latest: Option<Solution>,
 }
@@ -181,7 +181,7 @@ impl Ladder for TightBindingLadder {
         };
         let rung = Rung::of_tight_binding(&solution, self.wells.floor - solution.energies()[0], context)?;
         let earlier = self.earlier(rung.size);
-        let [seen, errors] = rung.error_bars(earlier, self.levels);
+        let errors = rung.error_bars(earlier, self.levels);
         let stalled = earlier.is_some_and(|earlier| {
             rung.size >= 6.0
                 && largest(&rung.second_order[..self.levels])
@@ -197,7 +197,7 @@ impl Ladder for TightBindingLadder {
         if largest(&rung.numerical[..self.levels]) > 0.1 * self.tolerance {
             self.params.lattice_tail = Some((0.01 * solution.info().lattice_tail).max(1e-15));
         }
-        self.error = largest(&seen);
+        self.error = rung.planning_error(&errors);
         self.rungs.push(rung);
         self.latest = Some(solution.clone());
         Ok((errors, States::TightBinding(solution)))

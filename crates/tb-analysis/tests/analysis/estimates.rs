@@ -1,0 +1,139 @@
+//! Error bars where simple ones fail, and what happens at the limits.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::Duration;
+
+use tb_analysis::{Method, Size, SolveOptions, Spectrum, solve};
+use tb_circuit::Circuit;
+use tb_numerics::{Bytes, Context, Monitor};
+
+use crate::common::{assert_close, converged, options};
+
+const METHODS: [Option<Method>; 2] = [Some(Method::Charge), Some(Method::TightBinding)];
+
+fn mirror() -> Circuit {
+    Circuit::builtin("current-mirror").unwrap()
+}
+
+#[track_caller]
+fn assert_covered(spectrum: &Spectrum, exact: &[f64]) {
+    for ((energy, bar), exact) in
+        spectrum.energies.iter().zip(spectrum.error_estimates.as_ref().unwrap()).zip(exact)
+    {
+        assert!((energy - exact).abs() <= bar + 1e-8, "{spectrum:?} does not cover {exact}");
+    }
+}
+
+fn at_size(circuit: &Circuit, size: Size, levels: usize) -> Spectrum {
+    let mut options = options(None, levels, 1e-3);
+    (options.size, options.estimate) = (Some(size), true);
+    solve(circuit, &options, &Context::default()).unwrap()
+}
+
+#[test]
+fn a_level_that_stands_still_is_not_taken_for_converged() {
+    let exact = converged(&mirror(), &options(None, 4, 1e-8)).energies;
+    for size in (1..=6).map(Size::Cutoff).chain((1..=4).map(Size::ChargeBox)) {
+        let spectrum = at_size(&mirror(), size, 4);
+        assert_covered(&spectrum, &exact);
+        assert!(spectrum.error_estimates.unwrap()[0] < 15.0 * (spectrum.energies[0] - exact[0]), "{size:?}");
+    }
+}
+
+#[test]
+fn levels_that_no_residual_sees_are_found_or_flagged() {
+    for (text, levels) in [
+        // Wells that hardly tunnel, far along an extended coordinate.
+        ("- [JJ, 0, 1, 60, 0.4]\n- [L, 0, 1, 0.04, flux1=0.3]", 8),
+        // A soft mode that is coupled to nothing.
+        ("- [JJ, 0, 1, 20, 0.3]\n- [L, 0, 2, 0.1]\n- [C, 0, 2, 0.1]", 8),
+        // A second well whose first level has just come down.
+        ("- [JJ, 0, 1, 20, 0.02]\n- [JJ, 0, 2, 20, 0.02]\n- [JJ, 2, 1, 16, 0.025, flux1=0.49]", 5),
+    ] {
+        let circuit = Circuit::parse(text).unwrap();
+        let exact = at_size(&circuit, Size::Ellipsoid(90.0), levels + 8).energies;
+        for method in METHODS {
+            assert_close(
+                &converged(&circuit, &options(method, levels, 1e-3)).energies,
+                &exact[..levels],
+                1e-3,
+            );
+        }
+        for size in [Size::Cutoff(3), Size::Cutoff(5), Size::ChargeBox(5), Size::Ellipsoid(8.0)] {
+            assert_covered(&at_size(&circuit, size, levels), &exact);
+        }
+    }
+}
+
+#[test]
+fn a_transmon_has_a_negative_anharmonicity() {
+    let transitions =
+        converged(&Circuit::builtin("transmon").unwrap(), &SolveOptions::default()).transitions();
+    assert!((transitions[1] - 2.0 * transitions[0] + 0.2873).abs() < 1e-3);
+}
+
+#[test]
+fn at_a_limit_the_best_result_comes_with_what_is_missing() {
+    let exact = converged(&mirror(), &options(None, 4, 1e-8)).energies;
+    for method in METHODS.into_iter().chain([None]) {
+        let mut options = options(method, 4, 1e-9);
+        let cramped =
+            solve(&mirror(), &options, &Context::default().with_memory_limit(Bytes::mebibytes(20.0)))
+                .unwrap();
+        options.max_time = Duration::ZERO;
+        let hurried = solve(&mirror(), &options, &Context::default()).unwrap();
+        for (spectrum, cause) in [(cramped, "memory"), (hurried, "time")] {
+            assert_eq!(spectrum.converged, Some(false));
+            assert!(spectrum.warnings.concat().contains(cause), "{:?}", spectrum.warnings);
+            assert_covered(&spectrum, &exact);
+        }
+    }
+}
+
+#[test]
+fn a_tolerance_below_rounding_ends_unconverged() {
+    for (method, name) in METHODS.into_iter().flat_map(|method| [(method, "transmon"), (method, "fluxonium")])
+    {
+        let spectrum =
+            solve(&Circuit::builtin(name).unwrap(), &options(method, 4, 1e-18), &Context::default()).unwrap();
+        assert_eq!(spectrum.converged, Some(false));
+        assert!(spectrum.warnings.concat().contains("rounding"), "{:?}", spectrum.warnings);
+    }
+}
+
+#[test]
+fn cancelling_returns_the_best_result_so_far() {
+    struct StopAfterFirstEstimate(AtomicUsize);
+    impl Monitor for StopAfterFirstEstimate {
+        fn end(&self, stage: &'static str) {
+            self.0.fetch_add(usize::from(stage == "estimating errors"), Ordering::Relaxed);
+        }
+        fn is_cancelled(&self) -> bool {
+            self.0.load(Ordering::Relaxed) > 0
+        }
+    }
+    let context = Context::default().with_monitor(Arc::new(StopAfterFirstEstimate(AtomicUsize::new(0))));
+    let spectrum = solve(&mirror(), &options(Some(Method::Charge), 4, 1e-9), &context).unwrap();
+    assert_eq!(spectrum.converged, Some(false));
+    assert!(spectrum.warnings[0].ends_with("interrupted"));
+}
+
+#[test]
+fn poorly_localized_states_bring_a_warning() {
+    let warnings = |circuit: &Circuit| at_size(circuit, Size::Cutoff(4), 2).warnings.concat();
+    assert!(warnings(&Circuit::parse("- [JJ, 0, 1, 0.5, 5]").unwrap()).contains("localization ratio"));
+    assert_eq!(warnings(&mirror()), "");
+}
+
+/// Nearly dependent states once spread their rounding over all levels.
+#[test]
+fn a_nearly_singular_overlap_leaves_the_levels_alone() {
+    let circuit =
+        Circuit::parse("- [JJ, 0, 1, 0.05, 0.25, charge1=0.23]\n- [JJ2, 1, 2, 336, 23, 2.1, charge2=0.68]")
+            .unwrap();
+    let exact = at_size(&circuit, Size::ChargeBox(30), 4).energies;
+    for cutoff in [14, 16, 18] {
+        assert_close(&at_size(&circuit, Size::Cutoff(cutoff), 4).energies, &exact, 1e-8);
+    }
+}

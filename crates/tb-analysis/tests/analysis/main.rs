@@ -1,0 +1,7 @@
+//! Both solvers, through the functions that users call.
+
+mod common;
+mod estimates;
+mod netlists;
+mod projection;
+mod reference;
