@@ -1,6 +1,8 @@
 use tb_basis::least_localization_ratio;
 use tb_chargebasis::{ChargeSolution, Truncation};
-use tb_solver::Solution;
+use tb_circuit::Operator;
+use tb_numerics::{Complex64, Context, Mat, MatRef};
+use tb_solver::{Solution, SolverParams};
 
 use crate::{AnalysisError, BasisSummary, Method, SolveOptions, Spectrum};
 
@@ -44,8 +46,46 @@ impl States {
                 .map(|errors| errors.iter().all(|&error| error <= options.tolerance)),
             error_estimates,
             basis: self.summary(),
+            stopped_by: None,
             warnings,
         })
+    }
+
+    /// ⟨i|O|j⟩ between the lowest `count` levels, which are all that were asked for.
+    pub(crate) fn matrix_elements(
+        &self,
+        operators: &[Operator],
+        count: usize,
+        context: &Context,
+    ) -> Result<Vec<Mat<Complex64>>, AnalysisError> {
+        Ok(match self {
+            Self::Charge(solution) => solution.matrix_elements(operators, context)?,
+            Self::TightBinding(solution) => {
+                let mut params = SolverParams::new(1);
+                params.lattice_tail = Some(solution.info().lattice_tail);
+                tb_solver::matrix_elements(
+                    solution.basis(),
+                    operators,
+                    solution.vectors().get(.., ..count),
+                    &params,
+                    context,
+                )?
+            }
+        })
+    }
+
+    /// ψ at each point, for the lowest `count` levels.
+    pub(crate) fn wavefunctions(
+        &self,
+        points: MatRef<'_, f64>,
+        count: usize,
+        context: &Context,
+    ) -> Result<Mat<Complex64>, AnalysisError> {
+        let values = match self {
+            Self::Charge(solution) => solution.wavefunctions(points, context)?,
+            Self::TightBinding(solution) => solution.wavefunctions(points, context)?,
+        };
+        Ok(values.get(.., ..count).to_owned())
     }
 
     fn summary(&self) -> BasisSummary {

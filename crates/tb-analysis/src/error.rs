@@ -46,9 +46,9 @@ impl From<SolverError> for AnalysisError {
         match error {
             SolverError::Numerics(error) => error.into(),
             SolverError::Basis(error) => error.into(),
-            SolverError::OutOfMemory { .. } | SolverError::TooManyStates { .. } => {
-                Self::TooLarge(error.to_string())
-            }
+            SolverError::OutOfMemory { .. }
+            | SolverError::TooManyStates { .. }
+            | SolverError::ElementsTooLarge { .. } => Self::TooLarge(error.to_string()),
             _ => Self::InvalidOptions(error.to_string()),
         }
     }

@@ -38,11 +38,7 @@ pub(crate) struct Rung {
 }
 
 impl Rung {
-    pub(crate) fn of_charge(
-        model: &ChargeModel,
-        solution: &ChargeSolution,
-        context: &Context,
-    ) -> Result<Self, AnalysisError> {
+    pub(crate) fn of_charge(solution: &ChargeSolution, context: &Context) -> Result<Self, AnalysisError> {
         let energies = [solution.energies(), solution.guards()].concat();
         let iteration = solution.iteration_errors().iter().copied().chain(std::iter::repeat(0.0));
         let size = solution.basis().inner_squared_radius();
@@ -54,7 +50,7 @@ impl Rung {
                 .zip(iteration)
                 .map(|(energy, error)| error + 2e-14 * energy.abs())
                 .collect(),
-            headroom: 0.5 * model.softest_frequency() * (size - RADIUS_MARGIN),
+            headroom: 0.5 * solution.basis().model().softest_frequency() * (size - RADIUS_MARGIN),
             safety: 2.0,
             may_hide_levels: true,
             energies,
@@ -97,7 +93,10 @@ impl Rung {
     /// How far a level has certainly fallen since a smaller basis, and that over what the second-order
     /// estimates foresaw. Where the estimate hardly moved, the fall itself is the warning.
     fn fall_since(&self, earlier: &Self, level: usize) -> Option<(f64, f64)> {
-        let fall = earlier.energies.get(level)? - self.energies[level] - earlier.numerical[level] - self.numerical[level];
+        let fall = earlier.energies.get(level)?
+            - self.energies[level]
+            - earlier.numerical[level]
+            - self.numerical[level];
         let estimate = self.second_order[level];
         Some((fall, fall / (earlier.second_order[level] - estimate).max(estimate).max(1e-300)))
     }
@@ -105,9 +104,17 @@ impl Rung {
     /// The error of the basis for one level or guard. The fall since a smaller basis is known exactly, so it
     /// shows by what factor the estimates of this circuit fall short, provided that basis held the same level.
     fn calibrated(&self, earlier: Option<&Self>, level: usize) -> f64 {
-        let held = |earlier: &&Self| level == 0 || earlier.energies.get(level).is_some_and(|energy| energy - earlier.energies[0] <= earlier.headroom);
+        let held = |earlier: &&Self| {
+            level == 0
+                || earlier
+                    .energies
+                    .get(level)
+                    .is_some_and(|energy| energy - earlier.energies[0] <= earlier.headroom)
+        };
         let shortfall = earlier.filter(held).and_then(|earlier| self.fall_since(earlier, level));
-        self.safety * self.second_order[level] * shortfall.map_or(UNCALIBRATED, |(_, shortfall)| shortfall.clamp(1.0, SURPRISE))
+        self.safety
+            * self.second_order[level]
+            * shortfall.map_or(UNCALIBRATED, |(_, shortfall)| shortfall.clamp(1.0, SURPRISE))
     }
 
     /// The error to plan the next step by: the largest bar, less what one more step would show to be caution.
@@ -131,12 +138,17 @@ impl Rung {
         let unseen =
             |level: usize| self.energies[level] - self.energies[0] - self.headroom.max(0.0) + seen[0];
         // A level has come in that no residual foresaw, and the iteration may find more at the next step.
-        let surprise = |level: usize| match earlier.filter(|_| self.may_hide_levels).and_then(|earlier| self.fall_since(earlier, level)) {
+        let surprise = |level: usize| match earlier
+            .filter(|_| self.may_hide_levels)
+            .and_then(|earlier| self.fall_since(earlier, level))
+        {
             Some((fall, SURPRISE..)) => fall,
             _ => 0.0,
         };
         // A NaN must not pass for a small error.
-        let bar = |level: usize| if seen[level].is_nan() { f64::MAX } else { seen[level].max(unseen(level)).max(surprise(level)) };
+        let bar = |level: usize| {
+            if seen[level].is_nan() { f64::MAX } else { seen[level].max(unseen(level)).max(surprise(level)) }
+        };
         (0..levels).map(bar).collect()
     }
 }

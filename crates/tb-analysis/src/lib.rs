@@ -16,14 +16,23 @@ mod compare;
 mod eigenstates;
 mod error;
 mod estimates;
+mod export;
+mod observables;
 mod options;
 mod refine;
 mod solve;
 mod spectrum;
+mod sweep;
 
 pub use compare::{CompareOptions, Comparison, Curve, Trial, compare};
 pub use error::AnalysisError;
+pub use export::{BasisMatrices, Matrix, basis_matrices};
+pub use observables::{
+    Coherence, Estimate, Gradient, Lifetime, MatrixElements, NoiseParams, Slice, SliceAxis, Wavefunctions,
+    coherence, gradient, matrix_elements, potential_slice, wavefunctions,
+};
 pub use options::{Method, Size, SolveOptions};
 pub use solve::solve;
-pub use spectrum::{BasisSummary, Spectrum, format_energy};
+pub use spectrum::{BasisSummary, Limit, Spectrum, format_energy};
+pub use sweep::{PointOutcome, Sweep};
 pub use tb_basis::Scheme;

@@ -2,6 +2,7 @@ use std::str::FromStr;
 use std::time::Duration;
 
 use tb_basis::Scheme;
+use tb_chargebasis::Truncation;
 
 use crate::AnalysisError;
 
@@ -57,6 +58,23 @@ pub enum Size {
 }
 
 impl Size {
+    /// A basis small enough to differ clearly, if there is one.
+    pub(crate) fn smaller(self) -> Self {
+        match self {
+            Self::Cutoff(cutoff) => Self::Cutoff(cutoff.checked_sub(2).unwrap_or(cutoff)),
+            Self::ChargeBox(n_cut) => Self::ChargeBox(n_cut.saturating_sub(1 + n_cut / 10)),
+            Self::Ellipsoid(squared_radius) => Self::Ellipsoid(0.8 * squared_radius),
+        }
+    }
+
+    /// For the charge basis.
+    pub(crate) fn truncation(self) -> Truncation {
+        match self {
+            Self::Cutoff(n_cut) | Self::ChargeBox(n_cut) => Truncation::Box(n_cut),
+            Self::Ellipsoid(squared_radius) => Truncation::Ellipsoid(squared_radius),
+        }
+    }
+
     /// The solver that it belongs to.
     pub fn method(self) -> Method {
         if matches!(self, Self::Cutoff(_)) { Method::TightBinding } else { Method::Charge }

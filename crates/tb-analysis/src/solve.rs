@@ -6,7 +6,7 @@ use tb_solver::SolverParams;
 
 use crate::eigenstates::States;
 use crate::estimates::{GUARDS, Rung};
-use crate::refine::{self, beyond_window, solve_as_many};
+use crate::refine::{self, Advice, beyond_window, solve_as_many};
 use crate::{AnalysisError, Size, SolveOptions, Spectrum};
 
 /// The lowest levels: at a fixed size, or refined until every error estimate is within the tolerance.
@@ -18,28 +18,22 @@ pub fn solve(
     options: &SolveOptions,
     context: &Context,
 ) -> Result<Spectrum, AnalysisError> {
-    Ok(solve_with_states(&circuit.hamiltonian()?, options, context)?.0)
+    Ok(solve_with_states(&circuit.hamiltonian()?, options, &Advice::NONE, context)?.0)
 }
 
 pub(crate) fn solve_with_states(
     hamiltonian: &Hamiltonian,
     options: &SolveOptions,
+    advice: &Advice,
     context: &Context,
 ) -> Result<(Spectrum, States), AnalysisError> {
     let method = options.check()?;
     let (errors, states) = match options.size {
-        None => return refine::refine(hamiltonian, method, options, context),
+        None => return refine::refine(hamiltonian, method, options, advice, context),
         Some(Size::Cutoff(cutoff)) => fixed_cutoff(hamiltonian, cutoff, options, context)?,
-        Some(Size::ChargeBox(n_cut)) => {
-            let smaller = Truncation::Box(n_cut.saturating_sub(1 + n_cut / 10));
-            fixed_truncation(hamiltonian, [smaller, Truncation::Box(n_cut)], options, context)?
+        Some(size) => {
+            fixed_truncation(hamiltonian, [size.smaller(), size].map(Size::truncation), options, context)?
         }
-        Some(Size::Ellipsoid(radius)) => fixed_truncation(
-            hamiltonian,
-            [0.8 * radius, radius].map(Truncation::Ellipsoid),
-            options,
-            context,
-        )?,
     };
     Ok((states.spectrum(errors, options)?, states))
 }
@@ -89,8 +83,8 @@ fn fixed_truncation(
     }
     let earlier = match model.solve(smaller, &params, context) {
         Err(tb_chargebasis::ChargeError::BasisTooSmall { .. }) => None,
-        outcome => Some(Rung::of_charge(&model, &outcome?, context)?).filter(|_| smaller != truncation),
+        outcome => Some(Rung::of_charge(&outcome?, context)?).filter(|_| smaller != truncation),
     };
-    let errors = Rung::of_charge(&model, &solution, context)?.error_bars(earlier.as_ref(), options.levels);
+    let errors = Rung::of_charge(&solution, context)?.error_bars(earlier.as_ref(), options.levels);
     Ok((Some(errors), States::Charge(solution)))
 }

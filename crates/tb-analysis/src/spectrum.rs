@@ -19,9 +19,27 @@ pub struct Spectrum {
     /// The basis that gave the levels.
     #[serde(flatten)]
     pub basis: BasisSummary,
+    /// What ended the refining short of the tolerance.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub stopped_by: Option<Limit>,
     /// Why the tolerance was not reached and what it would take, and any other cause for doubt.
     #[serde(default)]
     pub warnings: Vec<String>,
+}
+
+/// What can end the refining early.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Limit {
+    /// The monitor asked to stop.
+    Interrupt,
+    /// The next step would not fit in memory.
+    Memory,
+    /// The next step would end too late.
+    Time,
+    /// No larger basis would help, or none can be built.
+    Numerics,
 }
 
 impl Spectrum {

@@ -113,8 +113,11 @@ impl ChargeBasis {
             return Err(ChargeError::TooManyStates);
         }
         let steps: Vec<_> = model.hops.iter().map(|hop| axes.step(&hop.step)).collect();
-        let bound =
-            |axis: usize| reach[axis] as i32 + steps.iter().map(|step| step[axis].abs()).max().unwrap_or(0);
+        // Room for any step of H, and for any step that can end inside.
+        let bound = |axis: usize| {
+            (2 * reach[axis] as i32)
+                .max(reach[axis] as i32 + steps.iter().map(|step| step[axis].abs()).max().unwrap_or(0))
+        };
         let mut states = States::new((0..size).map(bound).collect())?;
         let listing = match truncation {
             Truncation::Box(_) => list_box(&mut states, size, reach[0] as i32, limit),
@@ -136,6 +139,11 @@ impl ChargeBasis {
             axes: Arc::new(axes),
             shape,
         })
+    }
+
+    /// The model that it belongs to.
+    pub fn model(&self) -> crate::ChargeModel {
+        crate::ChargeModel(Arc::clone(&self.model))
     }
 
     /// Which states are kept.

@@ -14,11 +14,13 @@
 
 mod basis;
 mod cost;
+mod elements;
 mod error;
 mod matrix;
 mod model;
 mod operator;
 mod oscillators;
+mod position;
 mod residual;
 mod solution;
 mod solve;

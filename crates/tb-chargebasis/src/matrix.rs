@@ -1,8 +1,10 @@
 //! Operators as explicit sparse matrices.
 
 use sprs::{CsMatI, TriMatI};
+use tb_circuit::Operator;
 use tb_numerics::{Bytes, Complex64, Context};
 
+use crate::elements::Linear;
 use crate::operator::{Hops, MatrixFree};
 use crate::{ChargeBasis, ChargeError};
 
@@ -22,6 +24,32 @@ impl ChargeBasis {
             for &(lower, upper, element) in &operator.oscillators.pairs {
                 entries.add_triplet(first + lower, first + upper, element.into());
                 entries.add_triplet(first + upper, first + lower, element.into());
+            }
+        }
+        Ok(entries.to_csr())
+    }
+
+    /// An operator without squares, in this basis.
+    pub fn operator_matrix(
+        &self,
+        operator: &Operator,
+        context: &Context,
+    ) -> Result<SparseMatrix, ChargeError> {
+        self.check_operator(operator)?;
+        if !operator.squares.is_empty() {
+            return Err(ChargeError::InvalidParams(
+                "the matrix of a square is not offered; export the operator itself",
+            ));
+        }
+        let mut entries =
+            self.hop_entries(&Hops::new(self, &self.model.halves(&operator.cosines)), context)?;
+        let (linear, slab) = (Linear::new(self, &operator.linear), self.oscillator_states());
+        for charge_state in 0..self.states.len() {
+            let (first, diagonal) = (charge_state * slab, linear.diagonal(&self.states.point(charge_state)));
+            (first..first + slab).for_each(|state| entries.add_triplet(state, state, diagonal.into()));
+            for &(lower, upper, element) in &linear.raising {
+                entries.add_triplet(first + upper, first + lower, element);
+                entries.add_triplet(first + lower, first + upper, element.conj());
             }
         }
         Ok(entries.to_csr())

@@ -7,7 +7,7 @@
 use std::f64::consts::{FRAC_1_SQRT_2, PI};
 use std::sync::Arc;
 
-use tb_circuit::Hamiltonian;
+use tb_circuit::{Cosine, Hamiltonian};
 use tb_numerics::{Complex64, Lattice, Mat, MatRef, NumericsError, dense};
 
 use crate::ChargeError;
@@ -30,7 +30,10 @@ pub(crate) struct Model {
     /// The Hamiltonian's constant and each cosine's E.
     pub(crate) constant: f64,
     /// Takes the extended part of a direction to the oscillators, and the periodic part, through the shear.
-    projection: Mat<f64>,
+    pub(crate) projection: Mat<f64>,
+    /// A, and the M⁻¹ in ζ = M⁻¹x.
+    pub(crate) shear: Mat<f64>,
+    pub(crate) inverse_lengths: Mat<f64>,
     lowest_frequency: f64,
 }
 
@@ -109,6 +112,7 @@ impl ChargeModel {
             0 => (Mat::zeros(1, 1), Mat::full(1, 1, 1e12)),
             _ => (reduced, dense::positive_inverse(spread.get(..p, ..p))?),
         };
+        let inverse_lengths = dense::inverse_and_determinant(projection.get(.., p..).transpose())?.0;
         let mut model = Model {
             n_periodic: p,
             offsets: hamiltonian.offset_charges()[..p.max(1)].to_vec(),
@@ -120,15 +124,12 @@ impl ChargeModel {
             constant: hamiltonian.constant()
                 + hamiltonian.cosines().iter().map(|term| term.energy).sum::<f64>(),
             projection,
+            shear,
+            inverse_lengths,
             lowest_frequency,
         };
-        let halves = hamiltonian.active_cosines().flat_map(|term| [(term, 1.0), (term, -1.0)]);
-        model.hops = halves
-            .map(|(term, sign)| {
-                let direction: Vec<f64> = term.direction.iter().map(|w| sign * w).collect();
-                model.hop(&direction, Complex64::from_polar(-0.5 * term.energy, sign * term.phase))
-            })
-            .collect();
+        model.hops = model.halves(&hamiltonian.active_cosines().cloned().collect::<Vec<_>>());
+        model.hops.iter_mut().for_each(|hop| hop.amplitude = -hop.amplitude);
         Ok(Self(Arc::new(model)))
     }
 
@@ -142,8 +143,17 @@ impl ChargeModel {
 }
 
 impl Model {
+    /// Σ E cos(w·φ + δ), as pairs of opposite hops.
+    pub(crate) fn halves(&self, cosines: &[Cosine]) -> Vec<Hop> {
+        let half = |term: &Cosine, sign: f64| {
+            let direction: Vec<f64> = term.direction.iter().map(|w| sign * w).collect();
+            self.hop(&direction, Complex64::from_polar(0.5 * term.energy, sign * term.phase))
+        };
+        cosines.iter().flat_map(|term| [half(term, 1.0), half(term, -1.0)]).collect()
+    }
+
     /// amplitude · e^{iw·φ}.
-    pub(crate) fn hop(&self, direction: &[f64], amplitude: Complex64) -> Hop {
+    fn hop(&self, direction: &[f64], amplitude: Complex64) -> Hop {
         let significant = |weight: &f64| if weight.abs() < 1e-13 { 0.0 } else { FRAC_1_SQRT_2 * weight };
         Hop {
             amplitude,

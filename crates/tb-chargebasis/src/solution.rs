@@ -75,6 +75,19 @@ impl ChargeSolution {
         }
     }
 
+    /// The levels' vectors, at `state * n_levels + level`.
+    pub(crate) fn complex_vectors(&self) -> Vec<Complex64> {
+        let (width, levels) = (self.energies.len(), self.n_levels);
+        match &*self.vectors {
+            Vectors::Real(entries) => {
+                entries.chunks_exact(width).flat_map(|state| &state[..levels]).map(Complex64::from).collect()
+            }
+            Vectors::Complex(entries) => {
+                entries.chunks_exact(width).flat_map(|state| &state[..levels]).copied().collect()
+            }
+        }
+    }
+
     /// The states.
     pub fn basis(&self) -> &ChargeBasis {
         &self.basis

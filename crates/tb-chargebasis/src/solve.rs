@@ -30,6 +30,8 @@ pub struct ChargeParams {
     pub n_levels: usize,
     /// How close the iteration must come to the eigenvalues of the truncated matrix, in GHz.
     pub tolerance: f64,
+    /// The largest ‖Hψ − Eψ‖ accepted, in GHz, for accurate vectors; unlimited by default.
+    pub residual_tolerance: f64,
     /// By default the matrix is stored while it is small.
     pub storage: Option<Storage>,
 }
@@ -37,7 +39,7 @@ pub struct ChargeParams {
 impl ChargeParams {
     /// The lowest `n_levels` levels, iterated to 1 Hz.
     pub fn new(n_levels: usize) -> Self {
-        Self { n_levels, tolerance: 1e-9, storage: None }
+        Self { n_levels, tolerance: 1e-9, residual_tolerance: f64::INFINITY, storage: None }
     }
 
     /// The wanted levels and their guards.
@@ -118,6 +120,7 @@ impl ChargeModel {
                 let operator: &dyn BlockOperator<T> = stored.as_ref().map_or(&operator, |stored| stored);
                 let mut settings = EigensolverParams::new(params.n_levels, params.tolerance);
                 settings.max_iterations = 3000;
+                settings.residual_tolerance = params.residual_tolerance;
                 let pairs = lowest_eigenpairs(operator, start, &settings, context)?;
                 (pairs.values, pairs.vectors, pairs.errors, pairs.iterations)
             }
@@ -171,10 +174,9 @@ impl ChargeModel {
         let coarse =
             coarse.map(|truncation| ChargeBasis::new(&self.0, truncation, usize::MAX)).transpose()?;
         if let Some(coarse) = coarse.filter(|coarse| coarse.dimension() >= 2 * width) {
-            let rough = ChargeParams {
-                tolerance: params.tolerance.max(1e-3 * self.0.energy_scale()),
-                ..params.clone()
-            };
+            let mut rough = ChargeParams::new(params.n_levels);
+            (rough.tolerance, rough.storage) =
+                (params.tolerance.max(1e-3 * self.0.energy_scale()), params.storage);
             let solution = self.solve_as::<T>(&coarse, &rough, None, context)?;
             return Ok(warm_start(basis, &solution));
         }

@@ -40,7 +40,9 @@ pub(crate) fn refresh_guards<T: Scalar>(
             basis.states.row_point(row, &mut point);
             for slab in slabs.by_ref().take(basis.states.rows[row].len as usize) {
                 let noise = 1.5
-                    * (slab.iter().map(|entry| entry.squared_modulus()).sum::<f64>() / slab.len() as f64 + least_noise).sqrt();
+                    * (slab.iter().map(|entry| entry.squared_modulus()).sum::<f64>() / slab.len() as f64
+                        + least_noise)
+                        .sqrt();
                 for guard in 0..guards {
                     for (mixed, entries) in mixed.iter_mut().zip(slab.chunks_exact(width)) {
                         let terms = entries.iter().zip(&mixes[guard * n_levels..][..n_levels]);

@@ -54,7 +54,7 @@ impl States {
         let mut strides = vec![0, 1];
         for axis in 1..bounds.len() {
             let next = strides[axis] * (2 * i128::from(bounds[axis]) + 1);
-            strides.push(Some(next).filter(|&next| next < 1 << 96).ok_or(ChargeError::TooManyStates)?);
+            strides.push(Some(next).filter(|&next| next < 1 << 94).ok_or(ChargeError::TooManyStates)?);
         }
         Ok(Self { rows: Vec::new(), keys: Vec::new(), strides, bounds, len: 0 })
     }
@@ -110,9 +110,11 @@ impl States {
 
     /// The row on the line through a point.
     pub(crate) fn row_through(&self, point: &[i32]) -> Option<Row> {
-        let inside =
-            point.iter().zip(&self.bounds).skip(1).all(|(coordinate, bound)| coordinate.abs() <= *bound);
-        Some(self.rows[self.keys.binary_search(&self.key(point)).ok().filter(|_| inside)?])
+        Some(self.rows[self.is_in_bounds(point).then(|| self.keys.binary_search(&self.key(point)))?.ok()?])
+    }
+
+    fn is_in_bounds(&self, point: &[i32]) -> bool {
+        point.iter().zip(&self.bounds).skip(1).all(|(coordinate, bound)| coordinate.abs() <= *bound)
     }
 
     pub(crate) fn index(&self, point: &[i32]) -> Option<usize> {
@@ -124,13 +126,13 @@ impl States {
     }
 
     /// For each row and step, at `row * steps + step`, the row that the step comes from, or [`NO_ROW`].
-    /// The bounds must leave room for one step.
+    /// No state may lie beyond half the bounds, unless they leave room for every step.
     pub(crate) fn sources(&self, steps: &[Vec<i32>]) -> Vec<u32> {
         const ROWS: usize = 4096;
         let mut sources = vec![NO_ROW; self.rows.len() * steps.len()];
         sources.par_chunks_mut(ROWS * steps.len().max(1)).zip(self.keys.par_chunks(ROWS)).for_each(
             |(sources, keys)| {
-                for (index, step) in steps.iter().enumerate() {
+                for (index, step) in steps.iter().enumerate().filter(|(_, step)| self.is_in_bounds(step)) {
                     let shift = self.key(step);
                     let mut cursor = self.keys.partition_point(|&key| key < keys[0] - shift);
                     for (row, key) in keys.iter().enumerate() {

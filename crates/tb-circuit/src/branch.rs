@@ -34,6 +34,21 @@ impl Energy {
         self
     }
 
+    pub(crate) fn names(&self, parameter: &str) -> bool {
+        self.powers.iter().any(|(name, _)| name == parameter)
+    }
+
+    /// The derivative by a parameter, which may be 0 itself.
+    pub(crate) fn slope(&self, parameter: &str, parameters: &Parameters) -> f64 {
+        let by_factor = |position: usize| {
+            let mut others = self.clone();
+            let (_, power) = others.powers.remove(position);
+            others.evaluate(parameters)
+                * if power > 0 { 1.0 } else { -parameters.get(parameter).unwrap_or(f64::NAN).powi(-2) }
+        };
+        (0..self.powers.len()).filter(|&position| self.powers[position].0 == parameter).map(by_factor).sum()
+    }
+
     pub(crate) fn evaluate(&self, parameters: &Parameters) -> f64 {
         self.powers.iter().fold(self.factor, |value, (name, power)| {
             let parameter = parameters.get(name).unwrap_or(f64::NAN);

@@ -43,6 +43,11 @@ impl Circuit {
         coordinates::Frame::new(self).describe(self)
     }
 
+    /// The groups of nodes that junctions and inductors join to each other but not to ground.
+    pub fn islands(&self) -> Vec<Vec<usize>> {
+        coordinates::islands(self)
+    }
+
     /// Reduces the netlist to its Hamiltonian.
     pub fn hamiltonian(&self) -> Result<Hamiltonian, CircuitError> {
         reduction::reduce(self)

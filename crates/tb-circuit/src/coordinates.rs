@@ -133,6 +133,18 @@ impl Frame {
     }
 }
 
+pub(crate) fn islands(circuit: &Circuit) -> Vec<Vec<usize>> {
+    let mut groups = Groups::new(circuit.nodes.len());
+    for branch in circuit.branches.iter().filter(|branch| branch.kind != BranchKind::Capacitor) {
+        groups.join(circuit.ends(branch));
+    }
+    let nodes = groups
+        .list()
+        .into_iter()
+        .map(|members| members.iter().map(|&member| circuit.nodes[member]).collect());
+    nodes.filter(|nodes: &Vec<usize>| nodes[0] != GROUND).collect()
+}
+
 /// The matrix T in (node phases) = T · (these coordinates).
 pub(crate) fn node_matrix(n_nodes: usize, kinds: &[&[Shift]]) -> Mat<f64> {
     let mut matrix = Mat::zeros(n_nodes, kinds.iter().map(|shifts| shifts.len()).sum());

@@ -1,13 +1,13 @@
 use faer::{Mat, MatRef};
 use tb_numerics::dense;
 
-/// The term E (1 − cos(w·φ + δ)).
+/// The term E (1 − cos(w·φ + δ)) of a [`Hamiltonian`], or E cos(w·φ + δ) of an [`Operator`](crate::Operator).
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Cosine {
-    /// E ≥ 0, in GHz. It is 0 where parallel junctions cancel.
+    /// E. In a Hamiltonian it is in GHz and not negative; it is 0 where parallel junctions cancel.
     pub energy: f64,
-    /// w, with integer entries.
+    /// w; whole numbers in a Hamiltonian.
     pub direction: Vec<f64>,
     /// δ, in radians.
     pub phase: f64,

@@ -70,6 +70,8 @@ pub(crate) struct Kinetic {
     pub(crate) inverse_capacitance: Mat<f64>,
     /// The effective n_g of the periodic and extended coordinates.
     pub(crate) offsets: Vec<f64>,
+    /// c_free⁻¹ q for the islands' offsets q.
+    pub(crate) island_voltages: Vec<f64>,
     pub(crate) constant: f64,
 }
 
@@ -98,6 +100,7 @@ impl Kinetic {
             inverse_capacitance,
             offsets: charges.iter().zip(induced).map(|(charge, induced)| charge - induced).collect(),
             constant: 4.0 * dense::dot(&charges[size..], &voltages),
+            island_voltages: voltages,
         })
     }
 }
@@ -118,6 +121,8 @@ pub(crate) struct Inductive {
     pub(crate) curvature: Mat<f64>,
     /// The extended and frozen coordinates at the minimum.
     pub(crate) centre: Vec<f64>,
+    /// How the frozen coordinates follow the extended ones.
+    pub(crate) frozen_slopes: Mat<f64>,
     pub(crate) constant: f64,
 }
 
@@ -141,8 +146,10 @@ impl Inductive {
             .for_each(|(phase, shift)| *phase += shift);
         // The Schur complement is the inverse of a block of the inverse.
         let size = frame.extended.len();
+        let curvature = checked_inverse(compliance.get(..size, ..size), "inductances")?;
         Ok(Self {
-            curvature: checked_inverse(compliance.get(..size, ..size), "inductances")?,
+            frozen_slopes: dense::product(compliance.get(size.., ..size), curvature.as_ref()),
+            curvature,
             centre,
             constant: 0.5 * dense::quadratic_form(stiffness.as_ref(), &phases),
         })

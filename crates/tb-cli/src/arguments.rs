@@ -7,12 +7,20 @@ use clap::{Args, Parser, Subcommand};
 use tb_analysis::{Method, Scheme, Size, SolveOptions};
 use tb_numerics::Bytes;
 
-use crate::commands::{compare, export, inspect, solve};
+use crate::commands::{coherence, compare, elements, export, gradient, inspect, solve, sweep, wavefunction};
 use crate::output::Format;
 
 /// Energy levels of superconducting circuits. Energies are E/h in GHz.
 #[derive(Parser)]
-#[command(name = "tb", version, after_help = "Example:\n  tb solve current-mirror --set nb=4")]
+#[command(
+    name = "tb",
+    version,
+    after_help = "Examples:
+  tb solve current-mirror --set nb=4
+  tb sweep fluxonium --vary flux1=0:1:101 --plot levels.svg
+
+Exit status: 0 done; 1 refused or failed; 2 wrong usage; 3 the best result was printed, short of --tol."
+)]
 pub(crate) struct Arguments {
     #[command(subcommand)]
     pub(crate) command: Command,
@@ -25,7 +33,17 @@ pub(crate) enum Command {
     Solve(solve::Options),
     Inspect(inspect::Options),
     Compare(compare::Options),
+    Sweep(sweep::Options),
+    Elements(elements::Options),
+    Gradient(gradient::Options),
+    Coherence(coherence::Options),
+    Wavefunction(wavefunction::Options),
     Export(export::Options),
+    /// Print a completion script for a shell
+    #[command(after_help = "Example:\n  tb completions bash > ~/.local/share/bash-completion/completions/tb")]
+    Completions {
+        shell: clap_complete::Shell,
+    },
 }
 
 #[derive(Args)]
@@ -48,6 +66,7 @@ pub(crate) struct RunOptions {
 #[derive(Args)]
 pub(crate) struct CircuitOptions {
     /// A circuit file, - for standard input, or one of transmon, fluxonium, flux-qubit, zero-pi, current-mirror
+    #[arg(value_hint = clap::ValueHint::FilePath)]
     pub(crate) circuit: String,
     /// Set a parameter (units allowed), fluxK in flux quanta, or chargeK in Cooper pairs; repeatable
     #[arg(long = "set", value_name = "NAME=VALUE", value_parser = parse_assignment)]
@@ -125,7 +144,7 @@ pub(crate) struct OutputOptions {
     /// The format of the result [default: table, or by the extension of --output]
     #[arg(long, value_enum, ignore_case = true)]
     pub(crate) format: Option<Format>,
-    /// Write the result to a file instead of standard output
+    /// Write the result to a file, .json, .csv or .txt, instead of standard output
     #[arg(short, long, value_name = "FILE")]
     pub(crate) output: Option<PathBuf>,
 }
@@ -150,6 +169,8 @@ pub(crate) fn parse_tolerance(text: &str) -> Result<f64, String> {
 
 pub(crate) fn parse_time(text: &str) -> Result<Duration, String> {
     let factor = |unit: &str| match unit {
+        "ns" => Some(1e-9),
+        "us" | "µs" | "μs" => Some(1e-6),
         "ms" => Some(1e-3),
         "" | "s" | "sec" => Some(1.0),
         "m" | "min" => Some(60.0),
@@ -162,7 +183,7 @@ pub(crate) fn parse_time(text: &str) -> Result<Duration, String> {
 }
 
 /// A positive number times the factor of its unit.
-fn parse_with_unit(text: &str, factor: impl Fn(&str) -> Option<f64>) -> Option<f64> {
+pub(crate) fn parse_with_unit(text: &str, factor: impl Fn(&str) -> Option<f64>) -> Option<f64> {
     let number = text.trim().trim_end_matches(char::is_alphabetic);
     let value = number.trim().parse::<f64>().ok()? * factor(&text.trim()[number.len()..].to_lowercase())?;
     (value > 0.0 && value.is_finite()).then_some(value)

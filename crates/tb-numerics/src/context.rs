@@ -38,6 +38,18 @@ impl Context {
         Self { monitor: Some(monitor), ..self }
     }
 
+    /// Reports no progress but can still be stopped: for work that runs beside other work.
+    #[must_use]
+    pub fn silenced(self) -> Self {
+        struct Silent(Arc<dyn Monitor>);
+        impl Monitor for Silent {
+            fn is_cancelled(&self) -> bool {
+                self.0.is_cancelled()
+            }
+        }
+        Self { monitor: self.monitor.map(|monitor| Arc::new(Silent(monitor)) as _), ..self }
+    }
+
     /// Stops at `deadline` as if it were cancelled.
     #[must_use]
     pub fn with_deadline(self, deadline: Instant) -> Self {

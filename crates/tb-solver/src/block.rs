@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use tb_circuit::Hamiltonian;
+use tb_circuit::{Cosine, Hamiltonian};
 use tb_numerics::{Complex64, Mat, MatRef, NumericsError, dense};
 
 /// Some columns of the real or the imaginary part of ⟨s', bra|H|s, ket⟩ and ⟨s', bra|s, ket⟩.
@@ -35,6 +35,27 @@ pub(crate) fn bloch_phase(hamiltonian: &Hamiltonian, cell: &[i16]) -> Complex64 
     match along(cell, hamiltonian.offset_charges()) {
         0.0 => Complex64::ONE,
         turns => Complex64::cis(-TAU * turns),
+    }
+}
+
+/// What a route computes beside the overlap: constant + Σ E cos(w·φ + δ), and for H the quadratic terms.
+pub(crate) struct Terms {
+    pub(crate) constant: f64,
+    pub(crate) cosines: Vec<Cosine>,
+    pub(crate) kinetic: bool,
+    pub(crate) inductors: Vec<Vec<f64>>,
+}
+
+impl Terms {
+    pub(crate) fn of_hamiltonian(hamiltonian: &Hamiltonian) -> Result<Self, NumericsError> {
+        let mut cosines: Vec<Cosine> = hamiltonian.active_cosines().cloned().collect();
+        let constant = hamiltonian.constant() + cosines.iter().map(|term| term.energy).sum::<f64>();
+        cosines.iter_mut().for_each(|term| term.energy = -term.energy);
+        Ok(Self { constant, cosines, kinetic: true, inductors: inductive_directions(hamiltonian)? })
+    }
+
+    pub(crate) fn of_cosines(cosines: &[Cosine]) -> Self {
+        Self { constant: 0.0, cosines: cosines.to_vec(), kinetic: false, inductors: Vec::new() }
     }
 }
 

@@ -44,6 +44,17 @@ pub enum SolverError {
         /// The largest cutoff at which one well fits.
         most: usize,
     },
+    /// Matrix elements would not fit.
+    #[error(
+        "the matrix elements need {needed} of memory and the limit is {limit}; lower the cutoff or raise the limit"
+    )]
+    #[non_exhaustive]
+    ElementsTooLarge {
+        /// What they need.
+        needed: Bytes,
+        /// What may be used.
+        limit: Bytes,
+    },
     /// A field of [`SolverParams`](crate::SolverParams) is out of range.
     #[error("{0}")]
     InvalidParams(&'static str),

@@ -6,15 +6,16 @@ use std::f64::consts::TAU;
 use rayon::prelude::*;
 use tb_algebra::{Bogoliubov, Displacement, LinearOperator, NormalForm, Sandwich};
 use tb_basis::{Basis, Well};
-use tb_numerics::{Complex64, Context, Mat, MultiIndices, NumericsError, dense};
+use tb_numerics::{Complex64, Context, Mat, MultiIndices, dense};
 
 use crate::SolverError;
-use crate::block::{Panel, Sink, bloch_phase, inductive_directions, is_real};
+use crate::block::{Panel, Sink, Terms, bloch_phase, is_real};
 use crate::matrices::Assembly;
 use crate::pairs::{Geometry, Pair, PairGroup};
 
 pub(crate) fn assemble(
     basis: &Basis,
+    terms: &Terms,
     groups: &[PairGroup],
     radius: f64,
     sink: &mut Sink<'_>,
@@ -26,6 +27,7 @@ pub(crate) fn assemble(
         |well: &Well| Bogoliubov::between(reference.lengths(), well.modes().lengths())?.squeezing_operator();
     let ladder = Ladder {
         basis,
+        terms,
         radius,
         states: MultiIndices::new(size, basis.cutoff()),
         wider_states: MultiIndices::new(size, basis.cutoff() + 2),
@@ -57,6 +59,7 @@ pub(crate) fn assemble(
 
 struct Ladder<'a> {
     basis: &'a Basis,
+    terms: &'a Terms,
     radius: f64,
     states: MultiIndices,
     /// With two more quanta, which the quadratic terms of H reach.
@@ -82,11 +85,11 @@ impl Ladder<'_> {
             Geometry::new(self.basis, pair.bra, pair.ket)?.neighbourhood.cells(&offset, self.radius)?;
         let sandwich = Sandwich::new(&self.squeezings[pair.bra].adjoint(), &self.squeezings[pair.ket])?;
         // T'† e^{±i(w·φ + δ)} T = e^{±i(w·φ + w·θ' + δ)} T'† T.
-        let waves = hamiltonian.active_cosines().flat_map(|term| {
+        let waves = self.terms.cosines.iter().flat_map(|term| {
             [1.0, -1.0].map(|sign| {
                 let direction: Vec<f64> = term.direction.iter().map(|w| sign * w).collect();
                 let phase = sign * term.argument(bra.position());
-                (-0.5 * term.energy, Displacement::plane_wave(reference.lengths(), &direction, phase))
+                (0.5 * term.energy, Displacement::plane_wave(reference.lengths(), &direction, phase))
             })
         });
         let waves: Vec<_> = waves.collect();
@@ -114,31 +117,30 @@ impl Ladder<'_> {
                 add(&mut block.hamiltonian, amplitude * phase, &elements);
             }
         }
-        self.add_polynomial_terms(ket, &mut block)?;
+        self.add_polynomial_terms(ket, &mut block);
         Ok(block)
     }
 
     /// The constant, ½ Σ κ p² and ½ Σ (w·φ)² act on the ket in its own modes, and so follow from the overlap.
-    fn add_polynomial_terms(&self, ket: &Well, block: &mut Block) -> Result<(), NumericsError> {
-        let hamiltonian = self.basis.hamiltonian();
-        let constant =
-            hamiltonian.constant() + hamiltonian.cosines().iter().map(|term| term.energy).sum::<f64>();
-        add(&mut block.hamiltonian, constant.into(), &block.overlap);
-        let size = hamiltonian.n_coordinates();
-        let kinetic = ket.modes().frequencies().iter().enumerate().map(|(mode, kappa)| {
-            (
-                -0.5 * kappa,
-                LinearOperator::derivative(
-                    &(0..size).map(|other| f64::from(other == mode)).collect::<Vec<_>>(),
-                ),
-            )
-        });
-        let inductive = inductive_directions(hamiltonian)?.into_iter().map(|direction| {
+    fn add_polynomial_terms(&self, ket: &Well, block: &mut Block) {
+        add(&mut block.hamiltonian, self.terms.constant.into(), &block.overlap);
+        let size = self.states.n_modes();
+        let kinetic = ket.modes().frequencies().iter().enumerate().filter(|_| self.terms.kinetic).map(
+            |(mode, kappa)| {
+                (
+                    -0.5 * kappa,
+                    LinearOperator::derivative(
+                        &(0..size).map(|other| f64::from(other == mode)).collect::<Vec<_>>(),
+                    ),
+                )
+            },
+        );
+        let inductive = self.terms.inductors.iter().map(|direction| {
             (
                 0.5,
                 LinearOperator::position(
-                    dense::dot(&direction, ket.position()),
-                    &ket.modes().project(&direction),
+                    dense::dot(direction, ket.position()),
+                    &ket.modes().project(direction),
                 ),
             )
         });
@@ -150,7 +152,6 @@ impl Ladder<'_> {
                 &operator.apply(&self.wider_states, &once, self.states.len()),
             );
         }
-        Ok(())
     }
 }
 

@@ -16,6 +16,7 @@
 //! ```
 
 mod block;
+mod elements;
 mod error;
 mod ladder;
 mod lowdin;
@@ -25,12 +26,14 @@ mod pairs;
 mod params;
 mod pencil;
 mod plan;
+mod position;
 mod reach;
 mod residual;
 mod shift_invert;
 mod solve;
 mod wave;
 
+pub use elements::matrix_elements;
 pub use error::SolverError;
 pub use matrices::{Matrices, matrices};
 pub use params::{Eigensolver, Route, SolverParams};

@@ -1,7 +1,7 @@
 use tb_basis::Basis;
 use tb_numerics::{Complex64, Context, Scalar};
 
-use crate::block::{Panel, is_real};
+use crate::block::{Panel, Sink, Terms, is_real};
 use crate::pencil::{Half, Pencil};
 use crate::plan::{Plan, Planner};
 use crate::{Route, SolverError, SolverParams, ladder, moment};
@@ -75,16 +75,23 @@ pub(crate) fn assemble<T: Scalar>(
     context: &Context,
 ) -> Result<(Pencil<T>, Assembly), SolverError> {
     let mut pencil = Pencil::zeros(basis.dimension());
+    let terms = Terms::of_hamiltonian(basis.hamiltonian())?;
+    let assembly = stream(basis, &terms, planner, plan, &mut |panel: &Panel<'_>| pencil.add(panel), context)?;
+    Ok((pencil, assembly))
+}
+
+/// Sends every block of the terms and of the overlap to `sink`.
+pub(crate) fn stream(
+    basis: &Basis,
+    terms: &Terms,
+    planner: &Planner<'_>,
+    plan: &Plan,
+    sink: &mut Sink<'_>,
+    context: &Context,
+) -> Result<Assembly, SolverError> {
     let route = match plan.route {
         Route::Ladder => ladder::assemble,
         Route::Moment => moment::assemble,
     };
-    let assembly = route(
-        basis,
-        &planner.groups,
-        plan.reach.radius,
-        &mut |panel: &Panel<'_>| pencil.add(panel),
-        context,
-    )?;
-    Ok((pencil, assembly))
+    route(basis, terms, &planner.groups, plan.reach.radius, sink, context)
 }

@@ -35,12 +35,21 @@ pub struct SolverParams {
     pub lattice_tail: Option<f64>,
     /// Löwdin's Δ_min, relative to the largest overlap. By default just above the lattice sum's noise.
     pub overlap_threshold: Option<f64>,
+    /// Iterate until the vectors are as good as rounding allows, and not only the levels.
+    pub accurate_vectors: bool,
 }
 
 impl SolverParams {
     /// The lowest `n_levels` levels, with every choice left to the solver.
     pub fn new(n_levels: usize) -> Self {
-        Self { n_levels, route: None, eigensolver: None, lattice_tail: None, overlap_threshold: None }
+        Self {
+            n_levels,
+            route: None,
+            eigensolver: None,
+            lattice_tail: None,
+            overlap_threshold: None,
+            accurate_vectors: false,
+        }
     }
 
     pub(crate) fn check(&self) -> Result<(), SolverError> {

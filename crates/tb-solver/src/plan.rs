@@ -75,6 +75,8 @@ pub(crate) struct Plan {
     pub(crate) eigensolver: Eigensolver,
     pub(crate) reach: Reach,
     pub(crate) cost: Cost,
+    /// What the route needs if the blocks are not kept.
+    pub(crate) workspace: Bytes,
 }
 
 pub(crate) struct Planner<'a> {
@@ -116,7 +118,7 @@ impl<'a> Planner<'a> {
         (0..=tb_basis::MAX_CUTOFF).take_while(|&cutoff| fits(self.plan(cutoff).cost)).last()
     }
 
-    fn plan(&self, cutoff: usize) -> Plan {
+    pub(crate) fn plan(&self, cutoff: usize) -> Plan {
         let sizes = Sizes::new(self, cutoff);
         let eigensolver = self.params.eigensolver.unwrap_or(
             match sizes.dimension <= LOWDIN_SIZE.max(self.params.block_width().saturating_mul(6)) as f64 {
@@ -150,7 +152,7 @@ impl<'a> Planner<'a> {
         let matrices = sizes.planes * sizes.dimension.powi(2);
         let memory = Bytes(8.0 * matrices + (8.0 * workspace + cell_bytes).max(8.0 * solve_numbers) + 8e6);
         let cost = Cost { memory, seconds: seconds + solve_seconds, cells };
-        Plan { route, eigensolver, reach, cost }
+        Plan { route, eigensolver, reach, cost, workspace: Bytes(8.0 * workspace + cell_bytes) }
     }
 }
 

@@ -9,6 +9,7 @@ use tb_numerics::{
     BlockOperator, Context, EigensolverParams, Mat, MatMut, MatRef, NumericsError, Scalar, lowest_eigenpairs,
 };
 
+use crate::SolverParams;
 use crate::lowdin::Levels;
 use crate::pencil::{Half, Pencil, for_each_band};
 
@@ -25,10 +26,10 @@ pub(crate) struct Start<T> {
     pub(crate) vectors: Mat<T>,
 }
 
-/// All levels of the block, the first `n_levels` converged. `None` if no shift and ridge gave a sound result.
+/// All levels of the block, the wanted ones converged. `None` if no shift and ridge gave a sound result.
 pub(crate) fn solve<T: Scalar>(
     pencil: &Pencil<T>,
-    n_levels: usize,
+    params: &SolverParams,
     start: &Start<T>,
     context: &Context,
 ) -> Result<Option<Levels<T>>, NumericsError> {
@@ -43,7 +44,7 @@ pub(crate) fn solve<T: Scalar>(
                 .and_then(|()| {
                     let inverted =
                         Inverted { pencil, factor: MatRef::from_column_major_slice(&storage, size, size) };
-                    inverted.levels(n_levels, start.vectors.as_ref(), shift, ridge, context)
+                    inverted.levels(params, start.vectors.as_ref(), shift, ridge, context)
                 });
         match outcome {
             Err(NumericsError::NotPositiveDefinite) => {}
@@ -70,13 +71,13 @@ const PANEL: usize = 256;
 impl<T: Scalar> Inverted<'_, T> {
     fn levels(
         &self,
-        n_levels: usize,
+        params: &SolverParams,
         guess: MatRef<'_, T>,
         shift: f64,
         ridge: f64,
         context: &Context,
     ) -> Result<Levels<T>, NumericsError> {
-        let (size, width) = guess.shape();
+        let ((size, width), n_levels) = (guess.shape(), params.n_levels);
         // For an eigenvector, L†c is proportional to L⁻¹Sc. A random part reaches every symmetry sector;
         // passing it through S keeps it off the null directions, where the products are noisy.
         let mut random = fastrand::Rng::with_seed(11);
@@ -94,9 +95,12 @@ impl<T: Scalar> Inverted<'_, T> {
         // The norms are 1/√(E − σ), and an error ε in 1/(E − σ) is ε (E − σ)² in E.
         let least =
             norms.iter().take(n_levels).filter(|&&norm| norm > 0.0).fold(scale, |a, &b| a.min(b)).powi(2);
-        let mut params = EigensolverParams::new(n_levels, 1e-12 * least * least.min(1.0));
-        params.noisy = true;
-        let pairs = lowest_eigenpairs(self, block, &params, context)?;
+        let mut settings = EigensolverParams::new(n_levels, 1e-12 * least * least.min(1.0));
+        settings.noisy = true;
+        if params.accurate_vectors {
+            settings.residual_tolerance = 1e-12 * least;
+        }
+        let pairs = lowest_eigenpairs(self, block, &settings, context)?;
         let found = pairs.values.partition_point(|&value| value < 1e-12 * pairs.values[0]);
         let mut vectors = Mat::from_fn(size, found, |i, k| {
             pairs.vectors[i * width + k].scaled((-pairs.values[k]).sqrt().recip())

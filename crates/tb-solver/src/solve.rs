@@ -160,7 +160,7 @@ impl Problem<'_> {
         let width = self.params.block_width().min(pencil.size());
         if eigensolver == Eigensolver::ShiftInvert {
             let start = self.start(pencil, cutoff, width)?;
-            if let Some(levels) = shift_invert::solve(pencil, self.params.n_levels, &start, self.context)? {
+            if let Some(levels) = shift_invert::solve(pencil, self.params, &start, self.context)? {
                 return Ok((levels, eigensolver));
             }
             if !self.context.fits(Bytes(72.0 * (T::PARTS * pencil.size().pow(2)) as f64)) {

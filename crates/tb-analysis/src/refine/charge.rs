@@ -4,7 +4,7 @@ use tb_chargebasis::{ChargeModel, ChargeParams, ChargeSolution, Truncation};
 use tb_circuit::Hamiltonian;
 use tb_numerics::Context;
 
-use super::{Ladder, Step};
+use super::{Advice, Ladder, Step};
 use crate::eigenstates::States;
 use crate::estimates::{Rung, largest};
 use crate::{AnalysisError, Method, SolveOptions};
@@ -18,6 +18,8 @@ pub(super) struct ChargeLadder {
     tolerance: f64,
     /// The least r² with room for the levels.
     smallest: f64,
+    /// The r² that should be enough, before any is tried.
+    expected: f64,
     rungs: Vec<Rung>,
     /// The error of the last rung, for planning.
     error: f64,
@@ -25,7 +27,11 @@ pub(super) struct ChargeLadder {
 }
 
 impl ChargeLadder {
-    pub(super) fn new(hamiltonian: &Hamiltonian, options: &SolveOptions) -> Result<Self, AnalysisError> {
+    pub(super) fn new(
+        hamiltonian: &Hamiltonian,
+        options: &SolveOptions,
+        advice: &Advice<'_>,
+    ) -> Result<Self, AnalysisError> {
         let mut params = ChargeParams::new(options.levels);
         params.tolerance = 0.1 * options.tolerance;
         let model = ChargeModel::new(hamiltonian)?;
@@ -36,7 +42,18 @@ impl ChargeLadder {
             .take(200)
             .find(has_room)
             .unwrap_or(1e12);
+        let from_neighbour = |neighbour: &crate::Spectrum| {
+            let change = (neighbour.largest_error() / (0.3 * options.tolerance)).ln() / DECAY;
+            let covering =
+                Rung::covering_radius(&model, neighbour.transitions().last().map_or(0.0, |&height| height));
+            Some((neighbour.basis.squared_radius? + change.max(-2.0)).max(1.05 * covering).max(smallest))
+        };
+        let expected = advice.neighbour.and_then(from_neighbour);
+        let expected = expected.unwrap_or(
+            smallest + (100.0 * model.softest_frequency() / options.tolerance).ln().max(3.0) / DECAY,
+        );
         Ok(Self {
+            expected,
             model,
             params,
             tolerance: options.tolerance,
@@ -64,8 +81,7 @@ impl Ladder for ChargeLadder {
     }
 
     fn goal(&self) -> Result<Step, AnalysisError> {
-        let expected =
-            self.smallest + (100.0 * self.model.softest_frequency() / self.tolerance).ln().max(3.0) / DECAY;
+        let expected = self.expected;
         let Some(last) = self.rungs.last() else { return Ok(self.step(expected)) };
         let levels = self.params.n_levels;
         let decay = match self.rungs.as_slice() {
@@ -121,7 +137,7 @@ impl Ladder for ChargeLadder {
                 outcome => break outcome?,
             }
         };
-        let rung = Rung::of_charge(&self.model, &solution, context)?;
+        let rung = Rung::of_charge(&solution, context)?;
         let errors = rung.error_bars(self.rungs.last(), self.params.n_levels);
         self.error = rung.planning_error(&errors);
         self.rungs.push(rung);

@@ -13,12 +13,25 @@ use self::charge::ChargeLadder;
 use self::tight_binding::TightBindingLadder;
 pub(crate) use self::wells::{beyond_window, solve_as_many};
 use crate::eigenstates::States;
-use crate::{AnalysisError, Method, SolveOptions, Spectrum, format_energy};
+use crate::{AnalysisError, Limit, Method, SolveOptions, Spectrum, format_energy};
 
 /// A charge basis predicted to take less, in seconds, is not worth comparing with tight binding.
 const NEGLIGIBLE: f64 = 0.012;
 /// The method predicted to be slower may use this share of the other's time to correct that prediction.
 const HEDGE: f64 = 0.1;
+
+/// What the caller knows beyond the options.
+pub(crate) struct Advice<'a> {
+    /// The converged spectrum of a nearly equal circuit. It says where to start, and nothing more.
+    pub(crate) neighbour: Option<&'a Spectrum>,
+    /// Tight binding leaves out wells that move no level by more than this share of the tolerance.
+    pub(crate) negligible: f64,
+}
+
+impl Advice<'_> {
+    pub(crate) const NONE: Self = Self { neighbour: None, negligible: 1e-3 };
+    pub(crate) const ALL_WELLS: Self = Self { neighbour: None, negligible: 1e-14 };
+}
 
 /// A solve that a ladder could do.
 #[derive(Debug, Clone)]
@@ -55,7 +68,7 @@ struct Runner {
     /// The sum of its latest levels. They are upper bounds, so lower is better.
     score: f64,
     /// Why it cannot go on.
-    stopped: Option<String>,
+    stopped: Option<(Limit, String)>,
 }
 
 /// What a runner would do next.
@@ -69,31 +82,39 @@ pub(crate) fn refine(
     hamiltonian: &Hamiltonian,
     method: Option<Method>,
     options: &SolveOptions,
+    advice: &Advice<'_>,
     context: &Context,
 ) -> Result<(Spectrum, States), AnalysisError> {
+    let started = Instant::now();
     let mut race = Race {
         hamiltonian,
         options,
+        advice,
         context,
-        started: Instant::now(),
+        started,
         runners: Vec::new(),
         reasons: Vec::new(),
         best: None,
     };
-    race.enter(method.unwrap_or(Method::Charge))?;
-    let outcome = race.run(method.is_none());
-    let mut reasons: Vec<String> =
+    let first = method.or(advice.neighbour.map(|neighbour| neighbour.basis.method)).unwrap_or(Method::Charge);
+    race.enter(first)?;
+    let other = if first == Method::Charge { Method::TightBinding } else { Method::Charge };
+    let outcome = race.run(method.is_none().then_some(other));
+    let mut reasons: Vec<(Limit, String)> =
         race.runners.iter().filter_map(|runner| runner.stopped.clone()).chain(race.reasons).collect();
+    if outcome.is_err() {
+        let interrupted = (Limit::Interrupt, "interrupted".into());
+        reasons = vec![if context.check().is_err() {
+            interrupted
+        } else {
+            (Limit::Time, "the time ran out; allow more".into())
+        }];
+    }
+    let (limits, reasons): (Vec<Limit>, Vec<String>) = reasons.into_iter().unzip();
     match (outcome, race.best) {
         (Ok(()), Some(best)) if best.0.converged == Some(true) => Ok(best),
-        (outcome @ (Ok(()) | Err(AnalysisError::Cancelled)), Some((mut spectrum, states))) => {
-            if outcome.is_err() {
-                reasons = vec![if context.check().is_err() {
-                    "interrupted".into()
-                } else {
-                    "the time ran out; allow more".into()
-                }];
-            }
+        (Ok(()) | Err(AnalysisError::Cancelled), Some((mut spectrum, states))) => {
+            spectrum.stopped_by = limits.into_iter().min();
             let (tolerance, error) =
                 (format_energy(options.tolerance), format_energy(spectrum.largest_error()));
             spectrum
@@ -112,22 +133,24 @@ pub(crate) fn refine(
 struct Race<'a> {
     hamiltonian: &'a Hamiltonian,
     options: &'a SolveOptions,
+    advice: &'a Advice<'a>,
     context: &'a Context,
     started: Instant,
     runners: Vec<Runner>,
     /// Why a method could not start.
-    reasons: Vec<String>,
+    reasons: Vec<(Limit, String)>,
     best: Option<(Spectrum, States)>,
 }
 
 impl Race<'_> {
     fn enter(&mut self, method: Method) -> Result<(), AnalysisError> {
         let ladder: Result<Box<dyn Ladder>, _> = match method {
-            Method::Charge => {
-                ChargeLadder::new(self.hamiltonian, self.options).map(|ladder| Box::new(ladder) as _)
-            }
-            Method::TightBinding => TightBindingLadder::new(self.hamiltonian, self.options, self.context)
+            Method::Charge => ChargeLadder::new(self.hamiltonian, self.options, self.advice)
                 .map(|ladder| Box::new(ladder) as _),
+            Method::TightBinding => {
+                TightBindingLadder::new(self.hamiltonian, self.options, self.advice, self.context)
+                    .map(|ladder| Box::new(ladder) as _)
+            }
         };
         let pace = 1.3 / (rayon::current_num_threads() as f64).sqrt();
         match ladder {
@@ -135,7 +158,7 @@ impl Race<'_> {
                 self.runners.push(Runner { ladder, pace, spent: 0.0, score: f64::INFINITY, stopped: None })
             }
             Err(AnalysisError::TooLarge(reason) | AnalysisError::Numerical(reason)) => {
-                self.reasons.push(reason)
+                self.reasons.push((Limit::Numerics, reason))
             }
             Err(error) => return Err(error),
         }
@@ -143,17 +166,21 @@ impl Race<'_> {
     }
 
     /// Ends when the best result is converged or every runner has stopped.
-    fn run(&mut self, mut may_add_tight_binding: bool) -> Result<(), AnalysisError> {
+    /// The `reserve` enters unless the first runner stays cheap.
+    fn run(&mut self, mut reserve: Option<Method>) -> Result<(), AnalysisError> {
+        // A method that served the neighbour keeps its place while it takes about as long as it did there.
+        let trusted =
+            self.advice.neighbour.and(self.runners.first()).map(|runner| runner.ladder.goal()).transpose()?;
+        let allowance = trusted.map_or(NEGLIGIBLE, |goal| NEGLIGIBLE.max(4.0 * goal.seconds));
         loop {
             let mut bids = Vec::new();
             for index in 0..self.runners.len() {
                 bids.extend(self.bid(index)?.map(|bid| (index, bid)));
             }
             let is_cheap =
-                |(index, bid): &(usize, Bid)| bid.remaining + self.runners[*index].spent < NEGLIGIBLE;
-            if may_add_tight_binding && !bids.iter().any(is_cheap) {
-                may_add_tight_binding = false;
-                self.enter(Method::TightBinding)?;
+                |(index, bid): &(usize, Bid)| bid.remaining + self.runners[*index].spent < allowance;
+            if let Some(method) = reserve.take_if(|_| !bids.iter().any(is_cheap)) {
+                self.enter(method)?;
                 continue;
             }
             let rank =
@@ -202,7 +229,7 @@ impl Race<'_> {
         let in_time = |step: &Step| runner.pace * step.seconds <= left;
         let candidates = match runner.ladder.candidates() {
             Err(AnalysisError::TooLarge(reason)) => {
-                runner.stopped = Some(reason);
+                runner.stopped = Some((Limit::Numerics, reason));
                 return Ok(None);
             }
             candidates => candidates?,
@@ -219,15 +246,21 @@ impl Race<'_> {
                 remaining: if reachable { goal.seconds.max(step.seconds) } else { f64::INFINITY },
             }));
         }
-        let need = match (goal.memory.0.is_finite(), context.fits(goal.memory)) {
-            (false, _) => "more states than can be handled".into(),
-            (_, false) => format!("{} of memory, over the limit of {}", goal.memory, context.memory_limit()),
-            (_, true) => {
-                format!("about {} more, past the time limit", format_time(runner.pace * goal.seconds))
-            }
+        let (limit, need) = match (goal.memory.0.is_finite(), context.fits(goal.memory)) {
+            (false, _) => (Limit::Numerics, "more states than can be handled".into()),
+            (_, false) => (
+                Limit::Memory,
+                format!("{} of memory, over the limit of {}", goal.memory, context.memory_limit()),
+            ),
+            (_, true) => (
+                Limit::Time,
+                format!("about {} more, past the time limit", format_time(runner.pace * goal.seconds)),
+            ),
         };
-        runner.stopped =
-            Some(format!("{} ({:.1e} states) would take {need}", runner.ladder.describe(&goal), goal.states));
+        runner.stopped = Some((
+            limit,
+            format!("{} ({:.1e} states) would take {need}", runner.ladder.describe(&goal), goal.states),
+        ));
         Ok(None)
     }
 
@@ -238,7 +271,7 @@ impl Race<'_> {
         let context = deadline.into_iter().fold(self.context.clone(), Context::with_deadline);
         let (errors, states) = match runner.ladder.climb(step, &context) {
             Err(AnalysisError::TooLarge(reason) | AnalysisError::Numerical(reason)) => {
-                runner.stopped = Some(reason);
+                runner.stopped = Some((Limit::Numerics, reason));
                 return Ok(false);
             }
             outcome => outcome?,

@@ -6,7 +6,7 @@ use tb_numerics::{Bytes, Context};
 use tb_solver::{Solution, SolverError, SolverParams};
 
 use super::wells::{Wells, beyond_window, solve_as_many};
-use super::{Ladder, Step};
+use super::{Advice, Ladder, Step};
 use crate::eigenstates::States;
 use crate::estimates::{GUARDS, Rung, largest, softest_frequency};
 use crate::{AnalysisError, Method, SolveOptions};
@@ -22,6 +22,8 @@ pub(super) struct TightBindingLadder {
     levels: usize,
     tolerance: f64,
     softest: f64,
+    /// The cutoff that should be enough, before any is tried.
+    expected: f64,
     rungs: Vec<Rung>,
     /// The error of the last rung, for planning.
     error: f64,
@@ -32,9 +34,10 @@ impl TightBindingLadder {
     pub(super) fn new(
         hamiltonian: &Hamiltonian,
         options: &SolveOptions,
+        advice: &Advice<'_>,
         context: &Context,
     ) -> Result<Self, AnalysisError> {
-        let wells = Wells::select(hamiltonian, options, context)?;
+        let wells = Wells::select(hamiltonian, options, advice.negligible, context)?;
         let scheme = match (options.scheme, options.method) {
             (None, None) => wells.cheapest_scheme()?,
             (scheme, _) => scheme.unwrap_or_default(),
@@ -46,7 +49,19 @@ impl TightBindingLadder {
         let mut params = SolverParams::new(options.levels + GUARDS);
         params.lattice_tail = Some((3e-4 * options.tolerance / scale).clamp(1e-15, 1e-8));
         let softest = softest_frequency(&basis)?;
+        let from_neighbour = |neighbour: &crate::Spectrum| {
+            Some(
+                neighbour.basis.cutoff? as f64
+                    - f64::from(neighbour.largest_error() < 0.05 * options.tolerance),
+            )
+        };
+        let stiffest = largest(basis.wells()[0].modes().frequencies());
+        let expected = advice
+            .neighbour
+            .and_then(from_neighbour)
+            .unwrap_or(2.0 + (0.05 * stiffest / options.tolerance).ln().max(0.0) / DECAY);
         Ok(Self {
+            expected,
             wells,
             basis,
             params,
@@ -102,13 +117,7 @@ impl Ladder for TightBindingLadder {
 
     fn goal(&self) -> Result<Step, AnalysisError> {
         let (accurate, height) = match self.rungs.last() {
-            None => {
-                let stiffest = largest(self.basis.wells()[0].modes().frequencies());
-                (
-                    2.0 + (0.05 * stiffest / self.tolerance).ln().max(0.0) / DECAY,
-                    self.wells.height.min(self.levels as f64 * self.softest),
-                )
-            }
+            None => (self.expected, self.wells.height.min(self.levels as f64 * self.softest)),
             Some(last) => {
                 let decay = self.earlier(last.size).map_or(DECAY, |earlier| {
                     let ratio = largest(&earlier.second_order[..self.levels])

@@ -24,10 +24,11 @@ pub(super) struct Wells {
 
 impl Wells {
     /// Solves with all wells at a low cutoff. It keeps those that could hold a level, and those whose small
-    /// share in the levels could still move them by a thousandth of the tolerance.
+    /// share in the levels could still move them by more than `negligible` times the tolerance.
     pub(super) fn select(
         hamiltonian: &Hamiltonian,
         options: &SolveOptions,
+        negligible: f64,
         context: &Context,
     ) -> Result<Self, AnalysisError> {
         let mut params = BasisParams::new(Scheme::Ip, 4);
@@ -54,7 +55,8 @@ impl Wells {
                 let shares = solution.vectors().get(well * per_well..(well + 1) * per_well, ..);
                 let share = shares.col_iter().map(|column| column.squared_norm_l2()).fold(0.0, f64::max);
                 floors[well] <= top
-                    || share * (floors[well] - energies[0]).max(top - energies[0]) > 1e-3 * options.tolerance
+                    || share * (floors[well] - energies[0]).max(top - energies[0])
+                        > negligible * options.tolerance
             };
             let beyond = beyond_window(&all)?;
             // A full list of minima narrows the window, and then a wider search finds no more.

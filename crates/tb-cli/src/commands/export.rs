@@ -2,26 +2,86 @@ use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use crate::arguments::CircuitOptions;
-use crate::output::{OutputFile, print};
+use anyhow::ensure;
+use serde_json::json;
+use tb_analysis::Matrix;
+use tb_numerics::{Context, Mat};
 
-/// Write a circuit as a file
+use crate::arguments::{CircuitOptions, SolverOptions};
+use crate::output::{Array, OutputFile, print, result_object, write_npz};
+
+/// A sparse matrix of up to this size is written whole, which is simpler to use.
+const LARGEST_DENSE: usize = 1000;
+
+/// Write a circuit as a file, or its matrices for NumPy
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  tb export current-mirror --set nb=4 --output mirror.yaml")]
+#[command(after_help = "Examples:
+  tb export current-mirror --set nb=4 --output mirror.yaml
+  tb export flux-qubit --cutoff 5 --output matrices.npz")]
 pub(crate) struct Options {
     #[command(flatten)]
     circuit: CircuitOptions,
-    /// Write to a file instead of standard output
+    /// Write to a file instead of standard output; .npz gets H, S and the operators
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
+    #[command(flatten)]
+    solver: SolverOptions,
 }
 
-pub(crate) fn run(options: &Options) -> anyhow::Result<ExitCode> {
+pub(crate) fn run(options: &Options, context: &Context) -> anyhow::Result<ExitCode> {
+    let settings = options.solver.get()?;
     let circuit = options.circuit.load()?;
     circuit.hamiltonian()?;
-    match options.output.as_deref().map(OutputFile::check).transpose()? {
-        Some(file) => file.write(|writer| Ok(writer.write_all(circuit.to_text().as_bytes())?))?,
-        None => print(&circuit.to_text())?,
+    let Some(file) = options.output.as_deref().map(OutputFile::check).transpose()? else {
+        return print(&circuit.to_text()).map(|()| ExitCode::SUCCESS);
+    };
+    if file.extension() != "npz" {
+        ensure!(
+            !["json", "csv"].contains(&&*file.extension()),
+            "export writes a circuit file or matrices; let {file} end in .yaml or .npz"
+        );
+        return file
+            .write(|writer| Ok(writer.write_all(circuit.to_text().as_bytes())?))
+            .map(|()| ExitCode::SUCCESS);
     }
-    Ok(ExitCode::SUCCESS)
+
+    let exported = tb_analysis::basis_matrices(&circuit, &settings, context)?;
+    let spectrum = &exported.spectrum;
+    let summary = [
+        (
+            "metadata".into(),
+            Array::text(&result_object(&options.circuit.circuit, &circuit, spectrum, json!({})).to_string()),
+        ),
+        ("energies_ghz".into(), Array::real(&[spectrum.energies.len()], spectrum.energies.iter().copied())),
+        ("vectors".into(), dense(&exported.vectors)),
+    ];
+    write_npz(
+        &file,
+        summary.into_iter().chain(exported.matrices.iter().flat_map(|(name, matrix)| arrays(name, matrix))),
+    )?;
+    Ok(super::conclude(spectrum, options.solver.demands_tolerance()))
+}
+
+fn dense(matrix: &Mat<tb_numerics::Complex64>) -> Array {
+    let (rows, columns) = matrix.shape();
+    Array::complex(&[rows, columns], (0..rows * columns).map(|k| matrix[(k / columns, k % columns)]))
+}
+
+fn arrays(name: &str, matrix: &Matrix) -> Vec<(String, Array)> {
+    match matrix {
+        Matrix::Dense(matrix) => vec![(name.into(), dense(matrix))],
+        Matrix::Sparse(matrix) if matrix.rows() <= LARGEST_DENSE => {
+            let mut whole = Mat::zeros(matrix.rows(), matrix.cols());
+            matrix.iter().for_each(|(&value, (row, column))| whole[(row as usize, column as usize)] = value);
+            vec![(name.into(), dense(&whole))]
+        }
+        Matrix::Sparse(matrix) => vec![
+            (format!("{name}_data"), Array::complex(&[matrix.nnz()], matrix.data().iter().copied())),
+            (
+                format!("{name}_indices"),
+                Array::indices(matrix.indices().iter().map(|&column| column as usize)),
+            ),
+            (format!("{name}_indptr"), Array::indices(matrix.proper_indptr().iter().copied())),
+        ],
+    }
 }

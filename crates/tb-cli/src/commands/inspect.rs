@@ -1,19 +1,24 @@
 use std::process::ExitCode;
 
 use serde_json::{Value, json};
+use tb_analysis::SliceAxis;
 use tb_basis::{Basis, BasisParams, Modes, Scheme, localization_ratios};
 use tb_circuit::{Circuit, CoordinateKind};
 use tb_numerics::Context;
+use tb_plot::{Color, Figure, Series};
 use tb_solver::SolverParams;
 
-use crate::arguments::{CircuitOptions, OutputOptions, parse_scheme};
-use crate::output::{Cell, Destination, Report, Table, extend, heading, json_object, short_number};
+use super::wavefunction::{parse_axis, potential_panel};
+use crate::arguments::{CircuitOptions, OutputOptions, PlotOptions, parse_scheme};
+use crate::output::{
+    Cell, Destination, PlotFiles, Report, Table, extend, heading, json_object, short_number,
+};
 
 const MOST_COORDINATES: usize = 64;
 
 /// Show branches, coordinates, loops, minima, modes and basis sizes
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  tb inspect flux-qubit --set flux1=0.47")]
+#[command(after_help = "Example:\n  tb inspect flux-qubit --set flux1=0.47 --plot potential.svg")]
 pub(crate) struct Options {
     #[command(flatten)]
     circuit: CircuitOptions,
@@ -22,11 +27,16 @@ pub(crate) struct Options {
     scheme: Scheme,
     #[command(flatten)]
     output: OutputOptions,
+    /// The coordinates along which --plot draws the potential, as K or K=FROM:TO[:COUNT] [default: 1 and 2]
+    #[arg(long, value_name = "K", value_parser = parse_axis, help_heading = "Output")]
+    along: Vec<SliceAxis>,
+    #[command(flatten)]
+    plot: PlotOptions,
 }
 
 pub(crate) fn run(options: &Options, context: &Context) -> anyhow::Result<ExitCode> {
     let circuit = options.circuit.load()?;
-    let destination = Destination::open(&options.output)?;
+    let (destination, plot) = (Destination::open(&options.output)?, PlotFiles::open(&options.plot)?);
     let name = &options.circuit.circuit;
     let mut report = Report {
         text: heading(name, &circuit),
@@ -43,10 +53,10 @@ pub(crate) fn run(options: &Options, context: &Context) -> anyhow::Result<ExitCo
             .map_err(|error| error.to_string()),
     };
     context.check()?;
-    match basis {
+    match &basis {
         Ok(basis) => {
-            add_minima(&mut report, &basis)?;
-            add_sizes(&mut report, &basis, context)?;
+            add_minima(&mut report, basis)?;
+            add_sizes(&mut report, basis, context)?;
         }
         Err(reason) => {
             log::warn!("minima and basis sizes are left out: {reason}");
@@ -54,6 +64,20 @@ pub(crate) fn run(options: &Options, context: &Context) -> anyhow::Result<ExitCo
         }
     }
     destination.write(&report)?;
+    plot.write(|| {
+        let basis = basis.map_err(|reason| anyhow::anyhow!("there is no plot: {reason}"))?;
+        let minima: Vec<Vec<f64>> = basis.wells().iter().map(|well| well.position().to_vec()).collect();
+        let slice = tb_analysis::potential_slice(&circuit, &options.along, &minima, context)?;
+        let at = |minimum: &Vec<f64>, axis: usize| {
+            slice.axes.get(axis).map_or_else(|| hamiltonian.potential(minimum), |(k, _)| minimum[k - 1])
+        };
+        let label =
+            if slice.axes.len() == hamiltonian.n_coordinates() { "minima" } else { "minima, projected" };
+        let marks = Series::scatter(minima.iter().map(|minimum| (at(minimum, 0), at(minimum, 1))))
+            .color(Color::RED)
+            .label(label);
+        Ok(Figure::new(1, [potential_panel(&slice).series(marks)]).title(&tb_plot::escape(name)))
+    })?;
     Ok(ExitCode::SUCCESS)
 }
 

@@ -1,19 +1,26 @@
 //! One module for each command.
 
+pub(crate) mod coherence;
 pub(crate) mod compare;
+pub(crate) mod elements;
 pub(crate) mod export;
+pub(crate) mod gradient;
 pub(crate) mod inspect;
 pub(crate) mod solve;
+pub(crate) mod sweep;
+pub(crate) mod wavefunction;
 
 use std::path::Path;
 use std::process::ExitCode;
 use std::sync::Arc;
 
+use clap::CommandFactory;
 use tb_analysis::Spectrum;
 use tb_circuit::{Circuit, builtin_names};
 use tb_numerics::Context;
 
 use crate::arguments::{Arguments, CircuitOptions, Command};
+use crate::output::print;
 use crate::terminal::Terminal;
 
 const NOT_CONVERGED: u8 = 3;
@@ -29,7 +36,17 @@ pub(crate) fn run(arguments: &Arguments, terminal: &Terminal) -> anyhow::Result<
     // On a worker thread, each parallel step starts without a hand-over.
     rayon::scope(|_| match &arguments.command {
         Command::Solve(options) => solve::run(options, &context),
-        Command::Export(options) => export::run(options),
+        Command::Export(options) => export::run(options, &context),
+        Command::Sweep(options) => sweep::run(options, &context),
+        Command::Elements(options) => elements::run(options, &context),
+        Command::Gradient(options) => gradient::run(options, &context),
+        Command::Coherence(options) => coherence::run(options, &context),
+        Command::Wavefunction(options) => wavefunction::run(options, &context),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(*shell, &mut Arguments::command(), "tb", &mut script);
+            print(&String::from_utf8(script)?).map(|()| ExitCode::SUCCESS)
+        }
         Command::Compare(options) => compare::run(options, &context),
         Command::Inspect(options) => inspect::run(options, &context),
     })

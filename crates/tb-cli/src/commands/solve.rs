@@ -2,9 +2,10 @@ use std::process::ExitCode;
 
 use tb_analysis::{Spectrum, format_energy};
 use tb_numerics::Context;
+use tb_plot::{Figure, Panel, Series};
 
-use crate::arguments::{CircuitOptions, OutputOptions, SolverOptions};
-use crate::output::{Cell, Destination, Report, Table, heading, json_object, spectrum_fields};
+use crate::arguments::{CircuitOptions, OutputOptions, PlotOptions, SolverOptions};
+use crate::output::{Cell, Destination, PlotFiles, Report, Table, heading, json_object, spectrum_fields};
 
 /// Compute the lowest energy levels
 #[derive(clap::Args)]
@@ -18,12 +19,14 @@ pub(crate) struct Options {
     solver: SolverOptions,
     #[command(flatten)]
     output: OutputOptions,
+    #[command(flatten)]
+    plot: PlotOptions,
 }
 
 pub(crate) fn run(options: &Options, context: &Context) -> anyhow::Result<ExitCode> {
     let settings = options.solver.get()?;
     let circuit = options.circuit.load()?;
-    let destination = Destination::open(&options.output)?;
+    let (destination, plot) = (Destination::open(&options.output)?, PlotFiles::open(&options.plot)?);
     let spectrum = tb_analysis::solve(&circuit, &settings, context)?;
 
     let mut data = Table::new(["level", "energy_ghz", "transition_ghz", "error_estimate_ghz"]);
@@ -37,6 +40,19 @@ pub(crate) fn run(options: &Options, context: &Context) -> anyhow::Result<ExitCo
         text,
         json: json_object(name, &circuit, spectrum_fields(&spectrum)),
         data,
+    })?;
+    plot.write(|| {
+        let levels = Series::scatter(
+            spectrum.energies.iter().enumerate().map(|(level, &energy)| (level as f64, energy)),
+        );
+        let bars = spectrum
+            .error_estimates
+            .iter()
+            .flatten()
+            .zip(&spectrum.energies)
+            .map(|(error, &energy)| (energy - error, energy));
+        let panel = Panel::new("level", "energy (GHz)").integer_x().series(levels.error_bars(bars));
+        Ok(Figure::new(1, [panel]).title(&tb_plot::escape(name)))
     })?;
     Ok(super::conclude(&spectrum, options.solver.demands_tolerance()))
 }

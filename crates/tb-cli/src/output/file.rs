@@ -32,6 +32,13 @@ impl OutputFile {
         Ok(file)
     }
 
+    /// A path beside the file, with `suffix` added to its name; none beside a device.
+    pub(crate) fn sibling(&self, suffix: &str) -> Option<PathBuf> {
+        let mut name = self.path.clone().into_os_string();
+        name.push(suffix);
+        (!self.is_device()).then(|| name.into())
+    }
+
     /// In lower case; empty if there is none.
     pub(crate) fn extension(&self) -> String {
         self.path.extension().unwrap_or_default().to_string_lossy().to_lowercase()

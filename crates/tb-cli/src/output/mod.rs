@@ -1,17 +1,19 @@
 //! Results, their formats and where they go.
 
 mod file;
+mod npz;
 mod plot;
 mod table;
 
 use std::io::{ErrorKind, Write};
 
-use anyhow::{Context, bail};
+use anyhow::{Context, bail, ensure};
 use serde_json::{Map, Value, json};
 use tb_analysis::Spectrum;
 use tb_circuit::Circuit;
 
 pub(crate) use self::file::OutputFile;
+pub(crate) use self::npz::{Array, write_npz};
 pub(crate) use self::plot::PlotFiles;
 pub(crate) use self::table::{Cell, Table};
 use crate::arguments::OutputOptions;
@@ -44,6 +46,16 @@ pub(crate) struct Destination {
 
 impl Destination {
     pub(crate) fn open(options: &OutputOptions) -> anyhow::Result<Self> {
+        let destination = Self::open_with_arrays(options)?;
+        ensure!(
+            destination.archive().is_none(),
+            "only sweep, wavefunction and export write .npz; use .json or .csv"
+        );
+        Ok(destination)
+    }
+
+    /// Also takes a file that ends in `.npz`.
+    pub(crate) fn open_with_arrays(options: &OutputOptions) -> anyhow::Result<Self> {
         let file = options.output.as_deref().map(OutputFile::check).transpose()?;
         let by_extension = match file.as_ref().map(OutputFile::extension).as_deref() {
             Some("json") => Some(Format::Json),
@@ -55,12 +67,21 @@ impl Destination {
                 bail!("--format and the extension of --output disagree; leave --format out")
             }
             (Some(format), ..) | (_, Some(format), _) => format,
-            (.., Some(file)) if file.extension() != "txt" => {
+            (.., Some(file)) if !["txt", "npz"].contains(&&*file.extension()) => {
                 bail!("the extension of {file} names no format; use .json, .csv or .txt, or give --format")
             }
             _ => Format::Table,
         };
         Ok(Self { format, file })
+    }
+
+    pub(crate) fn file(&self) -> Option<&OutputFile> {
+        self.file.as_ref()
+    }
+
+    /// The file, if it is for arrays.
+    pub(crate) fn archive(&self) -> Option<&OutputFile> {
+        self.file().filter(|file| file.extension() == "npz")
     }
 
     pub(crate) fn write(&self, report: &Report) -> anyhow::Result<()> {
@@ -130,4 +151,11 @@ pub(crate) fn spectrum_fields(spectrum: &Spectrum) -> Value {
     let mut fields = json!({ "energies_ghz": spectrum.energies, "transitions_ghz": spectrum.transitions() });
     extend(&mut fields, json!(spectrum));
     fields
+}
+
+/// The JSON object of a result that rests on a spectrum, followed by `fields`.
+pub(crate) fn result_object(name: &str, circuit: &Circuit, spectrum: &Spectrum, fields: Value) -> Value {
+    let mut object = json_object(name, circuit, spectrum_fields(spectrum));
+    extend(&mut object, fields);
+    object
 }

@@ -23,6 +23,19 @@ impl Cell {
         Self::fixed(value, error.map_or(6, |error| (-error.log10()).ceil().clamp(0.0, 10.0) as usize))
     }
 
+    /// With up to six digits that the error supports, or as a bound if it is lost in the error.
+    pub(crate) fn estimate(value: f64, error: f64) -> Self {
+        let digits = (value.abs() / error).log10().ceil().clamp(1.0, 6.0) as usize;
+        Self::Number(match value {
+            0.0 if error == 0.0 => "0".into(),
+            0.0 => format!("< {:.0e}", 1.5 * error),
+            _ if (1e-3..1e5).contains(&value.abs()) => {
+                format!("{value:.*}", (digits as f64 - 1.0 - value.abs().log10().floor()).max(0.0) as usize)
+            }
+            _ => format!("{value:.*e}", digits - 1),
+        })
+    }
+
     /// With three digits and an exponent.
     pub(crate) fn scientific(value: f64) -> Self {
         Self::Number(format!("{value:.2e}"))

@@ -14,10 +14,10 @@ use std::f64::consts::{FRAC_1_SQRT_2, SQRT_2};
 use rayon::prelude::*;
 use tb_algebra::{HermiteProducts, LinearOperator, apply_creation_exponential};
 use tb_circuit::{Cosine, Hamiltonian};
-use tb_numerics::{Complex64, Mat, MultiIndices, NumericsError, dense};
+use tb_numerics::{Complex64, Mat, MultiIndices, dense};
 
 use super::lattice_sum::Weights;
-use crate::block::{along, bloch_phase, inductive_directions, is_real};
+use crate::block::{Terms, along, bloch_phase, is_real};
 use crate::pairs::Geometry;
 
 /// The channel whose R is the plain sum, and whose Q holds every term that needs no other.
@@ -53,12 +53,14 @@ struct Projection {
 
 pub(super) struct Channels<'a> {
     hamiltonian: &'a Hamiltonian,
+    constant: f64,
+    /// κ; empty if the operator has no kinetic energy.
     kinetic: &'a [f64],
     squeezed: bool,
     planes: usize,
     count: usize,
     cosines: Vec<(&'a Cosine, Projection)>,
-    inductors: Vec<(Vec<f64>, Projection)>,
+    inductors: Vec<(&'a Vec<f64>, Projection)>,
     /// Π h_q(ω/√2) at `rank * (1 + cosines) + 1 + cosine`, and at ω = 0 before them.
     waves: Vec<f64>,
 }
@@ -66,10 +68,11 @@ pub(super) struct Channels<'a> {
 impl<'a> Channels<'a> {
     pub(super) fn new(
         hamiltonian: &'a Hamiltonian,
+        terms: &'a Terms,
         geometry: &'a Geometry,
         moments: &MultiIndices,
         products: &HermiteProducts,
-    ) -> Result<Self, NumericsError> {
+    ) -> Self {
         let (mean, squeezed) = (&*geometry.mean, geometry.is_squeezed());
         let imbalance = 0.25
             * dense::product(
@@ -90,12 +93,12 @@ impl<'a> Channels<'a> {
             let changes_sign = term.direction[..hamiltonian.n_periodic()].iter().any(|w| w % 2.0 != 0.0);
             (term, project(&term.direction, if squeezed { 2 } else { changes_sign.into() }))
         };
-        let cosines: Vec<_> = hamiltonian.active_cosines().map(cosine).collect();
-        let inductor = |direction: Vec<f64>| {
-            let projection = project(&direction, squeezed.into());
-            (direction, projection)
-        };
-        let inductors = inductive_directions(hamiltonian)?.into_iter().map(inductor).collect();
+        let cosines: Vec<_> = terms.cosines.iter().map(cosine).collect();
+        let inductors = terms
+            .inductors
+            .iter()
+            .map(|direction| (direction, project(direction, squeezed.into())))
+            .collect();
 
         let point = |mode: usize| {
             [0.0].into_iter().chain(cosines.iter().map(move |(_, w)| FRAC_1_SQRT_2 * w.omega[mode]))
@@ -104,16 +107,18 @@ impl<'a> Channels<'a> {
         let mut waves = Vec::new();
         products.tabulate(&points, 1 + cosines.len(), &mut waves);
         let planes = if is_real(hamiltonian) { 1 } else { 2 };
-        Ok(Self {
+        let kinetic = if terms.kinetic { mean.frequencies() } else { &[] };
+        Self {
             hamiltonian,
-            kinetic: mean.frequencies(),
+            constant: terms.constant,
+            kinetic,
             squeezed,
             planes,
             count,
             cosines,
             inductors,
             waves,
-        })
+        }
     }
 
     /// Q, for wells with this midpoint.
@@ -130,10 +135,9 @@ impl<'a> Channels<'a> {
         };
         let overlap: Vec<f64> = wave(0, Complex64::ONE).map(|value| value.re).collect();
         table.add(KINETIC, overlap.iter().copied());
-        let mut constant = self.hamiltonian.constant();
+        let mut constant = self.constant;
         for (index, (term, w)) in self.cosines.iter().enumerate() {
-            constant += term.energy;
-            let values = wave(1 + index, Complex64::from_polar(-term.energy, term.argument(midpoint)));
+            let values = wave(1 + index, Complex64::from_polar(term.energy, term.argument(midpoint)));
             table.add(w.channel, values.clone().map(|value| value.re));
             if self.squeezed {
                 table.add(w.channel + 1, values.map(|value| -value.im));

@@ -18,7 +18,7 @@ use self::fold::{Folder, Job};
 use self::lattice_sum::LatticeSummer;
 use self::rewriting::Rewriting;
 use crate::SolverError;
-use crate::block::{Panel, Sink, bloch_phase};
+use crate::block::{Panel, Sink, Terms, bloch_phase};
 use crate::matrices::Assembly;
 use crate::pairs::{Geometry, Pair, PairGroup};
 
@@ -34,6 +34,7 @@ pub(crate) fn lanes(jobs: usize, states: f64) -> usize {
 
 pub(crate) fn assemble(
     basis: &Basis,
+    terms: &Terms,
     groups: &[PairGroup],
     radius: f64,
     sink: &mut Sink<'_>,
@@ -57,7 +58,7 @@ pub(crate) fn assemble(
             continue;
         }
         assembly.cells = assembly.cells.max(cells.len());
-        let channels = Channels::new(hamiltonian, &geometry, folder.moments(), &products)?;
+        let channels = Channels::new(hamiltonian, terms, &geometry, folder.moments(), &products);
         let advance = |done: usize| stage.advance(STEPS * done as u64 / cells.len() as u64);
         let sums = summer.sum(&cells, &geometry.neighbourhood, &group.offset, &channels, &advance)?;
         let planes = channels.lattice_tables(&sums, folder.moments());

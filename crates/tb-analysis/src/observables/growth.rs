@@ -1,0 +1,276 @@
+//! Growing the basis until quantities stand still.
+
+use std::time::Instant;
+
+use tb_basis::{Basis, BasisError, MAX_CUTOFF};
+use tb_chargebasis::{ChargeParams, ChargeSolution, Truncation};
+use tb_circuit::{Circuit, Hamiltonian};
+use tb_numerics::{Bytes, Context};
+use tb_solver::{Solution, SolverParams};
+
+use super::Levels;
+use crate::eigenstates::States;
+use crate::estimates::{Rung, largest};
+use crate::refine::Advice;
+use crate::solve::solve_with_states;
+use crate::{AnalysisError, Limit, SolveOptions, Spectrum};
+
+/// The relative accuracy that is aimed at, and the one that is promised.
+const AIM: f64 = 3e-4;
+const PROMISE: f64 = 1e-3;
+/// A quantity below this share of its scale is pursued only while a step takes less than `PATIENCE` seconds.
+const SMALL: f64 = 1e-3;
+const PATIENCE: f64 = 3.0;
+
+/// A real number that depends on the eigenvectors but not on their phases.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Quantity {
+    pub(super) value: f64,
+    /// The size that it would have if nothing cancelled.
+    pub(super) scale: f64,
+    /// Whether its accuracy is judged against the scale, and not against itself.
+    pub(super) is_absolute: bool,
+}
+
+impl Quantity {
+    pub(super) fn relative(value: f64, scale: f64) -> Self {
+        Self { value, scale, is_absolute: false }
+    }
+
+    fn rounding(&self) -> f64 {
+        3e-14 * self.scale
+    }
+
+    fn is_within(&self, error: f64, accuracy: f64) -> bool {
+        error <= accuracy * if self.is_absolute { self.scale } else { self.value.abs() }
+    }
+
+    fn is_small(&self, error: f64) -> bool {
+        !self.is_absolute && self.value.abs() + error <= SMALL * self.scale
+    }
+}
+
+pub(super) type Measurement<T> = Result<(T, Vec<Quantity>), AnalysisError>;
+
+pub(super) struct Outcome<T> {
+    pub(super) result: T,
+    /// One for each quantity.
+    pub(super) errors: Vec<f64>,
+    /// Of the levels that were asked for. It is converged only if the quantities are too.
+    pub(super) spectrum: Spectrum,
+    pub(super) levels: Levels,
+}
+
+pub(super) fn converge<T>(
+    circuit: &Circuit,
+    options: &SolveOptions,
+    context: &Context,
+    measure: impl Fn(&Levels) -> Measurement<T>,
+) -> Result<Outcome<T>, AnalysisError> {
+    options.check()?;
+    let (started, hamiltonian, wanted) = (Instant::now(), circuit.hamiltonian()?, options.levels);
+    let (options, mut levels) = solve_whole_clusters(&hamiltonian, options, context)?;
+    let (mut result, mut quantities) = measure(&levels)?;
+    let mut errors: Vec<f64> = quantities.iter().map(|quantity| quantity.scale).collect();
+    let mut limit = levels.spectrum.stopped_by;
+
+    if let Some(size) = options.size {
+        // The change since a smaller basis, where there is one, overrates the error.
+        let smaller = SolveOptions { size: Some(size.smaller()), estimate: false, ..options.clone() };
+        match solve_with_states(&hamiltonian, &smaller, &Advice::NONE, context) {
+            Ok((spectrum, states)) if size.smaller() != size => {
+                let (_, before) = measure(&Levels::new(states, spectrum, options.tolerance))?;
+                errors = quantities
+                    .iter()
+                    .zip(before)
+                    .map(|(now, before)| (now.value - before.value).abs() + now.rounding())
+                    .collect();
+            }
+            Ok(_) | Err(AnalysisError::InvalidOptions(_)) => {}
+            Err(error) => return Err(error),
+        }
+    } else {
+        let mut grower = Grower::new(&levels.states, context)?;
+        for _ in 0..12 {
+            let pairs = || {
+                quantities.iter().zip(&errors).filter(|&(quantity, &error)| {
+                    !quantity.is_within(error, AIM) && error > 3.0 * quantity.rounding()
+                })
+            };
+            let (memory, seconds) = Grower::cost(&levels.states)?;
+            if pairs().count() == 0
+                || (pairs().all(|(quantity, &error)| quantity.is_small(error))
+                    && (seconds > PATIENCE || grower.is_exhausted))
+            {
+                break;
+            }
+            let is_late = started.elapsed().as_secs_f64() + seconds > options.max_time.as_secs_f64();
+            let limits = [
+                (context.check().is_err(), Limit::Interrupt),
+                (!context.fits(memory), Limit::Memory),
+                (is_late, Limit::Time),
+            ];
+            limit = limits.into_iter().find_map(|(reached, limit)| reached.then_some(limit));
+            if limit.is_some() {
+                break;
+            }
+            let step = grower
+                .grow(&levels.states, &options, context)
+                .and_then(|(larger, share)| Ok((measure(&larger)?, larger, share)));
+            let ((new_result, new_quantities), larger, share) = match step {
+                Err(error @ (AnalysisError::Cancelled | AnalysisError::TooLarge(_))) => {
+                    limit = Some(if error == AnalysisError::Cancelled {
+                        Limit::Interrupt
+                    } else {
+                        Limit::Memory
+                    });
+                    break;
+                }
+                step => step?,
+            };
+            errors = new_quantities
+                .iter()
+                .zip(&quantities)
+                .map(|(now, before)| share * (now.value - before.value).abs() + now.rounding())
+                .collect();
+            (result, quantities, levels) = (new_result, new_quantities, larger);
+        }
+    }
+
+    let mut spectrum = levels.spectrum.clone();
+    spectrum.energies.truncate(wanted);
+    spectrum.error_estimates.iter_mut().for_each(|errors| errors.truncate(wanted));
+    spectrum.converged = spectrum.converged.map(|_| spectrum.largest_error() <= options.tolerance);
+    if !quantities
+        .iter()
+        .zip(&errors)
+        .all(|(quantity, &error)| quantity.is_within(error, PROMISE) || quantity.is_small(error))
+    {
+        let remedy = match limit {
+            _ if options.size.is_some() => "raise the cutoff, or leave it out",
+            Some(Limit::Memory) => "allow more memory",
+            Some(Limit::Time) => "allow more time",
+            Some(Limit::Interrupt) => "the run was interrupted",
+            _ => "try the other method",
+        };
+        spectrum
+            .warnings
+            .push(format!("the eigenvectors are not converged to 0.1%, so mind the errors; {remedy}"));
+        (spectrum.converged, spectrum.stopped_by) = (spectrum.converged.map(|_| false), limit);
+    }
+    Ok(Outcome { result, errors, spectrum, levels })
+}
+
+/// Solves for more levels until the last one asked for is seen with all its degenerate partners.
+fn solve_whole_clusters(
+    hamiltonian: &Hamiltonian,
+    options: &SolveOptions,
+    context: &Context,
+) -> Result<(SolveOptions, Levels), AnalysisError> {
+    let attempt = |extra: usize| {
+        let more = SolveOptions { levels: options.levels + extra, ..options.clone() };
+        // Wells are chosen by the tolerance, and a well that hardly moves a level can still matter to its vector.
+        let (spectrum, states) = solve_with_states(hamiltonian, &more, &Advice::ALL_WELLS, context)?;
+        Ok((more, Levels::new(states, spectrum, options.tolerance)))
+    };
+    let mut found = attempt(1).or_else(|error| {
+        if matches!(error, AnalysisError::InvalidOptions(_)) { attempt(0) } else { Err(error) }
+    })?;
+    for extra in [3, 7, 15] {
+        // Generously, since a rough basis may still split them.
+        let energies = &found.1.spectrum.energies;
+        if energies[energies.len() - 1] - energies[options.levels - 1] > 2.0 * options.tolerance.min(1e-3) {
+            break;
+        }
+        match attempt(extra) {
+            Err(AnalysisError::InvalidOptions(_)) => break,
+            more => found = more?,
+        }
+    }
+    Ok(found)
+}
+
+/// Takes the steps past the levels' own convergence, with the iteration at its most accurate.
+struct Grower {
+    rung: Rung,
+    /// Whether the last step no longer lowered the residuals.
+    is_exhausted: bool,
+}
+
+impl Grower {
+    fn new(states: &States, context: &Context) -> Result<Self, AnalysisError> {
+        Ok(Self { rung: rung_of(states, context)?, is_exhausted: false })
+    }
+
+    /// The memory and the seconds of the next step.
+    fn cost(states: &States) -> Result<(Bytes, f64), AnalysisError> {
+        Ok(match states {
+            States::TightBinding(solution) => match next_basis(solution) {
+                Some((basis, params)) => {
+                    tb_solver::cost(&basis, &params).map(|cost| (cost.memory, 3.0 * cost.seconds))?
+                }
+                None => (Bytes(f64::INFINITY), f64::INFINITY),
+            },
+            States::Charge(solution) => {
+                let (truncation, params) = next_truncation(solution);
+                let cost = solution.basis().model().cost(truncation, &params);
+                (cost.memory, 2.0 * cost.seconds)
+            }
+        })
+    }
+
+    /// The next basis, and what share of a quantity's change may still be to come.
+    fn grow(
+        &mut self,
+        states: &States,
+        options: &SolveOptions,
+        context: &Context,
+    ) -> Result<(Levels, f64), AnalysisError> {
+        let larger = match states {
+            States::TightBinding(solution) => {
+                let (basis, params) =
+                    next_basis(solution).ok_or(BasisError::CutoffTooHigh(MAX_CUTOFF + 1))?;
+                States::TightBinding(tb_solver::solve_from(&basis, &params, Some(solution), context)?)
+            }
+            States::Charge(solution) => {
+                let (truncation, params) = next_truncation(solution);
+                States::Charge(solution.basis().model().solve_from(
+                    truncation,
+                    &params,
+                    Some(solution),
+                    context,
+                )?)
+            }
+        };
+        let rung = rung_of(&larger, context)?;
+        let spectrum = larger.spectrum(Some(rung.error_bars(Some(&self.rung), options.levels)), options)?;
+        // The error of a vector goes as the root of that of its level.
+        let [now, before] = [&rung, &self.rung].map(|rung| largest(&rung.second_order[..options.levels]));
+        let ratio = (now / before.max(1e-300)).sqrt().min(0.6);
+        (self.rung, self.is_exhausted) = (rung, ratio >= 0.6 || now < 1e-26);
+        Ok((Levels::new(larger, spectrum, options.tolerance), (3.0 * ratio / (1.0 - ratio)).max(0.5)))
+    }
+}
+
+fn rung_of(states: &States, context: &Context) -> Result<Rung, AnalysisError> {
+    match states {
+        States::Charge(solution) => Rung::of_charge(solution, context),
+        // The first solve has seen to it that no well is missing.
+        States::TightBinding(solution) => Rung::of_tight_binding(solution, f64::INFINITY, context),
+    }
+}
+
+fn next_basis(solution: &Solution) -> Option<(Basis, SolverParams)> {
+    let mut params = SolverParams::new(solution.energies().len());
+    (params.accurate_vectors, params.lattice_tail) = (true, Some(solution.info().lattice_tail.min(1e-10)));
+    let cutoff = solution.basis().cutoff() + (solution.basis().cutoff() / 4).max(2);
+    // Matrix elements take one quantum more.
+    Some((solution.basis().with_cutoff(cutoff).ok().filter(|_| cutoff < MAX_CUTOFF)?, params))
+}
+
+fn next_truncation(solution: &ChargeSolution) -> (Truncation, ChargeParams) {
+    let mut params = ChargeParams::new(solution.energies().len());
+    (params.tolerance, params.residual_tolerance) = (1e-12, 1e-11);
+    let squared_radius = solution.basis().inner_squared_radius();
+    (Truncation::Ellipsoid(squared_radius + (0.3 * squared_radius).max(6.0)), params)
+}
