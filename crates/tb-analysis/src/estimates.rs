@@ -11,6 +11,8 @@ use crate::AnalysisError;
 pub(crate) const GUARDS: usize = 2;
 /// The r² that a level needs beyond twice its number of quanta.
 const RADIUS_MARGIN: f64 = 4.0;
+/// How far, on a logarithmic scale, the gap is moved from the far states towards the near ones.
+const NEARNESS: f64 = 0.33;
 /// The extra factor on an estimate that no smaller basis could check.
 const UNCALIBRATED: f64 = 1.7;
 /// A fall that exceeds the estimates by this factor is not a matter of their calibration.
@@ -48,7 +50,7 @@ impl Rung {
             numerical: energies
                 .iter()
                 .zip(iteration)
-                .map(|(energy, error)| error + 2e-14 * energy.abs())
+                .map(|(energy, error)| 2.0 * error + 2e-14 * energy.abs())
                 .collect(),
             headroom: 0.5 * solution.basis().model().softest_frequency() * (size - RADIUS_MARGIN),
             safety: 2.0,
@@ -70,16 +72,24 @@ impl Rung {
     ) -> Result<Self, AnalysisError> {
         let (basis, energies) = (solution.basis(), solution.energies().to_vec());
         let softest = softest_frequency(basis)?;
-        let second_order = solution.residuals(context)?.into_iter().map(|residual| {
-            // Two levels in resonance gain no more than ‖r‖.
-            (residual.squared_norm / residual.excess_energy.max(softest)).min(residual.squared_norm.sqrt())
-        });
+        let second_order =
+            solution.residuals(context)?.into_iter().zip(&energies).map(|(residual, energy)| {
+                // Far states dominate the residual's mean energy, and near ones its effect. None is nearer than
+                // the next quantum of the softest mode, so the gap is taken between the two.
+                let far = residual.excess_energy.max(softest);
+                let near =
+                    ((basis.cutoff() + 1) as f64 * softest - (energy - energies[0])).clamp(softest, far);
+                // Two levels in resonance gain no more than ‖r‖.
+                (residual.squared_norm / (far * (near / far).powf(NEARNESS)))
+                    .min(residual.squared_norm.sqrt())
+            });
+        let second_order = second_order.collect();
         Ok(Self {
             size: basis.cutoff() as f64,
-            second_order: second_order.collect(),
+            second_order,
             numerical: solution.info().numerical_errors.clone(),
             headroom: window.min(SOFTENING * softest * (basis.cutoff() as f64 - 1.0)),
-            safety: 3.0,
+            safety: 2.2,
             may_hide_levels: false,
             energies,
         })

@@ -115,6 +115,9 @@ pub fn lowest_eigenpairs<T: Scalar>(
         let top = step.values[params.n_wanted.clamp(1, width) - 1];
         let is_firm = |&k: &usize| k == params.n_wanted || residuals[k] <= 0.3 * (step.values[k] - top);
         let ceiling = (params.n_wanted..width).rfind(is_firm).map_or(top, |k| step.values[k]);
+        // A high guard may have settled with other levels still missing below it.
+        let next = step.values[params.n_wanted.min(width - 1)];
+        let ceiling = ceiling.min(top + 0.5 * (next - step.values[0])).max(next);
         let error = |(&r, value): (&f64, &f64)| r.min(r * r / (ceiling - value).max(0.0));
         let errors: Vec<f64> = residuals.iter().zip(&step.values).map(error).collect();
         let settled = |k: usize| {

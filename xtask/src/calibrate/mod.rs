@@ -30,7 +30,7 @@ pub(crate) struct Options {
     #[arg(long, default_value_t = 0)]
     seed: u64,
     /// The seconds that one solve may take; the tight one gets four times as many
-    #[arg(long, default_value_t = 1.0)]
+    #[arg(long, default_value_t = 0.3)]
     seconds: f64,
     /// The folder for the results [default: target/calibration]
     #[arg(long, value_name = "DIR")]
@@ -51,10 +51,10 @@ struct Level {
 }
 
 impl Level {
+    /// The tight solve is an upper bound too, so its own error excuses only a level below it, or rounding.
     fn is_covered(&self) -> bool {
         self.error.abs()
-            <= self.estimate
-                + if self.error < 0.0 { self.resolution } else { 0.01 * self.resolution.min(TRUTH) }
+            <= self.estimate + if self.error < 0.0 { self.resolution } else { self.resolution.min(1e-12) }
     }
 
     fn is_falsely_converged(&self) -> bool {
@@ -131,7 +131,11 @@ pub(crate) fn run(options: &Options) -> anyhow::Result<()> {
         figure(&levels),
         &[header.map(String::from).to_vec()].into_iter().chain(levels.iter().map(row)).collect(),
     )?;
-    ensure!(met, "a target is missed; {} has the circuits with an uncovered level", path.display());
+    ensure!(
+        met,
+        "a target is missed; {} has the circuits with an uncovered or unconverged level",
+        path.display()
+    );
     Ok(())
 }
 
@@ -176,7 +180,7 @@ fn examine(seed: u64, seconds: f64, folder: &Folder, context: &Context) -> anyho
             });
         }
     }
-    if !levels.iter().all(Level::is_covered) {
+    if !levels.iter().all(|level| level.is_covered() && level.converged) {
         folder.write(&format!("seed-{seed}.yaml"), circuit.to_text().as_bytes())?;
     }
     Ok(levels)
