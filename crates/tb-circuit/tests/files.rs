@@ -23,6 +23,7 @@ fn every_way_of_saving_gives_the_same_circuit() {
         CLEAN.replace("JJ2", "jj2").replace("uA", "UA").replace("EL]", "el,]").replace("bra", "Bra"),
         CLEAN.replace('u', "µ").replace("-0", "−0").replace("0.5", ".5").trim_end().into(),
         CLEAN.replace("9]", "9, note=\"a, b]\", layer=top]").replace("[C, 1, 0, EL]", "['C', 1.0, 0,\n   EL=500\n MHz]"),
+        format!("```yaml\n{CLEAN}```\n"),
         format!("%YAML 1.1\n---\nnodes: 2\n{CLEAN}...\n"),
         "branches:\n- - JJ2\n  - 0\n  - 1\n  - EJ=1.2uA\n  - -0.35\n  - 9\n-\n  - L\n  - 0\n  - 1\n  - 'EL=0.5'\n- [C, 1, 0, EL]".into(),
         r#"{"branches": [["JJ2", !!int "0", 1, "EJ=1.2\xB5A", "\u22120.35", 9], ["L", 0, 1, "EL=0.5"], ["C", 1, 0, "EL"]]}"#.into(),

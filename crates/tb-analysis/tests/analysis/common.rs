@@ -5,6 +5,8 @@ use tb_analysis::{Method, SolveOptions, Spectrum};
 use tb_circuit::Circuit;
 use tb_numerics::Context;
 
+pub(crate) const METHODS: [Option<Method>; 2] = [Some(Method::Charge), Some(Method::TightBinding)];
+
 pub(crate) struct Case {
     pub(crate) name: String,
     pub(crate) circuit: Circuit,

@@ -8,9 +8,7 @@ use tb_analysis::{Method, Size, SolveOptions, Spectrum, solve};
 use tb_circuit::Circuit;
 use tb_numerics::{Bytes, Context, Monitor};
 
-use crate::common::{assert_close, converged, options};
-
-const METHODS: [Option<Method>; 2] = [Some(Method::Charge), Some(Method::TightBinding)];
+use crate::common::{METHODS, assert_close, converged, options};
 
 fn mirror() -> Circuit {
     Circuit::builtin("current-mirror").unwrap()

@@ -3,5 +3,7 @@
 mod common;
 mod estimates;
 mod netlists;
+mod observables;
 mod projection;
 mod reference;
+mod sweeps;

@@ -112,7 +112,8 @@ impl<'a> Reader<'a> {
     fn skip_blanks(&mut self) -> Option<char> {
         loop {
             self.take_while(is_blank);
-            if self.peek() != Some('#') {
+            // A Markdown fence comes along when a circuit is copied from a page.
+            if self.peek() != Some('#') && !self.rest().starts_with("```") {
                 return self.peek();
             }
             self.take_while(|character| character != '\n');

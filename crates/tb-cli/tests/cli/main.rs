@@ -1,6 +1,11 @@
 //! The `tb` binary, run as a user runs it.
 
 mod bad_input;
+mod docs;
+mod files;
+#[cfg(unix)]
+mod interruptions;
+mod observables;
 mod solve;
 
 use std::process::Command;
