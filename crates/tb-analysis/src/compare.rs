@@ -156,7 +156,7 @@ pub fn compare(
         let mut trials = Vec::new();
         for (label, size, memory) in sizes {
             let start = Instant::now();
-            let fixed = SolveOptions { scheme, size: Some(size), tolerance, ..base.clone() };
+            let fixed = SolveOptions { scheme, size: Some(size), tolerance, symmetry: false, ..base.clone() };
             let spectrum = match solve(circuit, &fixed, context) {
                 Err(AnalysisError::InvalidOptions(reason)) => {
                     log::info!("{name} at {label} is left out: {reason}");

@@ -1,19 +1,24 @@
 use tb_basis::least_localization_ratio;
-use tb_chargebasis::{ChargeSolution, Truncation};
+use tb_chargebasis::{ChargeError, ChargeSolution, SectorSolution, Truncation};
 use tb_circuit::Operator;
 use tb_numerics::{Complex64, Context, Mat, MatRef};
 use tb_solver::{Solution, SolverParams};
 
-use crate::{AnalysisError, BasisSummary, Method, SolveOptions, Spectrum};
+use crate::{AnalysisError, BasisSummary, Method, SolveOptions, Spectrum, Symmetry};
 
 /// Below this the states spread over the distance between minima, and tight binding converges slowly.
 const POOR_LOCALIZATION: f64 = 1.4;
+
+pub(crate) const NO_VECTORS: ChargeError =
+    ChargeError::InvalidParams("a solution by sectors has no eigenvectors");
 
 /// The result of either solver, with its vectors.
 #[derive(Debug, Clone)]
 pub(crate) enum States {
     TightBinding(Solution),
     Charge(ChargeSolution),
+    /// Without vectors; only a Hamiltonian with a symmetry gives it.
+    ChargeSectors(SectorSolution),
 }
 
 impl States {
@@ -23,8 +28,9 @@ impl States {
         options: &SolveOptions,
     ) -> Result<Spectrum, AnalysisError> {
         let mut warnings = Vec::new();
-        let energies = match self {
-            Self::Charge(solution) => solution.energies(),
+        let (energies, (group, sectors)) = match self {
+            Self::Charge(solution) => (solution.energies().to_vec(), solution.sectors()),
+            Self::ChargeSectors(solution) => (solution.energies(), solution.sectors()),
             Self::TightBinding(solution) => {
                 let minima: Vec<_> =
                     solution.basis().wells().iter().map(|well| well.minimum().clone()).collect();
@@ -36,7 +42,10 @@ impl States {
                          well above 1; the charge basis may converge faster"
                     ));
                 }
-                solution.energies()
+                (
+                    solution.energies().to_vec(),
+                    (solution.info().symmetry.clone(), solution.info().sectors.clone()),
+                )
             }
         };
         Ok(Spectrum {
@@ -46,6 +55,12 @@ impl States {
                 .map(|errors| errors.iter().all(|&error| error <= options.tolerance)),
             error_estimates,
             basis: self.summary(),
+            symmetries: group
+                .generators()
+                .iter()
+                .map(|generator| Symmetry { name: generator.name.clone(), order: generator.order })
+                .collect(),
+            sectors: sectors[..options.levels].iter().map(|&sector| group.quantum_numbers(sector)).collect(),
             stopped_by: None,
             warnings,
         })
@@ -59,6 +74,7 @@ impl States {
         context: &Context,
     ) -> Result<Vec<Mat<Complex64>>, AnalysisError> {
         Ok(match self {
+            Self::ChargeSectors(_) => Err(NO_VECTORS)?,
             Self::Charge(solution) => solution.matrix_elements(operators, context)?,
             Self::TightBinding(solution) => {
                 let mut params = SolverParams::new(1);
@@ -82,6 +98,7 @@ impl States {
         context: &Context,
     ) -> Result<Mat<Complex64>, AnalysisError> {
         let values = match self {
+            Self::ChargeSectors(_) => Err(NO_VECTORS)?,
             Self::Charge(solution) => solution.wavefunctions(points, context)?,
             Self::TightBinding(solution) => solution.wavefunctions(points, context)?,
         };
@@ -109,6 +126,10 @@ impl States {
                     ..plain(Method::TightBinding, basis.dimension(), (basis.dimension() as u64).pow(2))
                 }
             }
+            Self::ChargeSectors(solution) => BasisSummary {
+                squared_radius: Some(solution.squared_radius()),
+                ..plain(Method::Charge, solution.dimension(), solution.nonzeros())
+            },
             Self::Charge(solution) => {
                 let summary = plain(Method::Charge, solution.basis().dimension(), solution.nonzeros());
                 match solution.basis().truncation() {

@@ -1,7 +1,7 @@
 //! From residuals to error bars.
 
 use tb_basis::Modes;
-use tb_chargebasis::{ChargeModel, ChargeSolution};
+use tb_chargebasis::{ChargeModel, ChargeSolution, SectorSolution};
 use tb_numerics::Context;
 use tb_solver::Solution;
 
@@ -9,8 +9,6 @@ use crate::AnalysisError;
 
 /// Tight binding solves for so many levels more, which might fall below the last one asked for.
 pub(crate) const GUARDS: usize = 2;
-/// The r² that a level needs beyond twice its number of quanta.
-const RADIUS_MARGIN: f64 = 4.0;
 /// How far, on a logarithmic scale, the gap is moved from the far states towards the near ones.
 const NEARNESS: f64 = 0.33;
 /// The extra factor on an estimate that no smaller basis could check.
@@ -41,27 +39,50 @@ pub(crate) struct Rung {
 
 impl Rung {
     pub(crate) fn of_charge(solution: &ChargeSolution, context: &Context) -> Result<Self, AnalysisError> {
-        let energies = [solution.energies(), solution.guards()].concat();
-        let iteration = solution.iteration_errors().iter().copied().chain(std::iter::repeat(0.0));
-        let size = solution.basis().inner_squared_radius();
-        Ok(Self {
-            size,
-            second_order: solution.truncation_errors(context)?,
-            numerical: energies
-                .iter()
-                .zip(iteration)
-                .map(|(energy, error)| 2.0 * error + 2e-14 * energy.abs())
-                .collect(),
-            headroom: 0.5 * solution.basis().model().softest_frequency() * (size - RADIUS_MARGIN),
-            safety: 2.0,
-            may_hide_levels: true,
+        let (basis, energies) = (solution.basis(), [solution.energies(), solution.guards()].concat());
+        let second_order = solution.truncation_errors(context)?;
+        Ok(Self::of_charges(
+            &basis.model(),
+            basis.inner_squared_radius(),
             energies,
-        })
+            second_order,
+            solution.iteration_errors(),
+        ))
     }
 
-    /// The r² whose headroom is `height`.
-    pub(crate) fn covering_radius(model: &ChargeModel, height: f64) -> f64 {
-        2.0 * height / model.softest_frequency() + RADIUS_MARGIN
+    pub(crate) fn of_sectors(solution: &SectorSolution) -> Self {
+        let energies = [solution.energies(), vec![solution.guard()]].concat();
+        Self::of_charges(
+            &solution.model(),
+            solution.squared_radius(),
+            energies,
+            solution.truncation_errors(),
+            &solution.iteration_errors(),
+        )
+    }
+
+    fn of_charges(
+        model: &ChargeModel,
+        size: f64,
+        energies: Vec<f64>,
+        second_order: Vec<f64>,
+        iteration: &[f64],
+    ) -> Self {
+        let iteration = iteration.iter().copied().chain(std::iter::repeat(0.0));
+        let numerical = energies
+            .iter()
+            .zip(iteration)
+            .map(|(energy, error)| 2.0 * error + 2e-14 * energy.abs())
+            .collect();
+        Self {
+            size,
+            energies,
+            second_order,
+            numerical,
+            headroom: model.headroom(size),
+            safety: 2.0,
+            may_hide_levels: true,
+        }
     }
 
     /// `window` is the height above the lowest level below which no well is missing.

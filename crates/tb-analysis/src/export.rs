@@ -5,7 +5,7 @@ use tb_circuit::Circuit;
 use tb_numerics::{Bytes, Complex64, Context, Mat};
 use tb_solver::SolverParams;
 
-use crate::eigenstates::States;
+use crate::eigenstates::{NO_VECTORS, States};
 use crate::refine::Advice;
 use crate::solve::solve_with_states;
 use crate::{AnalysisError, SolveOptions, Spectrum};
@@ -55,6 +55,7 @@ pub fn basis_matrices(
         )));
     }
     let (matrices, vectors): (Vec<Matrix>, _) = match &states {
+        States::ChargeSectors(_) => Err(NO_VECTORS)?,
         States::Charge(solution) => {
             let basis = solution.basis();
             let own = [basis.hamiltonian_matrix(context), Ok(SparseMatrix::eye(size))];

@@ -33,6 +33,6 @@ pub use observables::{
 };
 pub use options::{Method, Size, SolveOptions};
 pub use solve::solve;
-pub use spectrum::{BasisSummary, Limit, Spectrum, format_energy};
+pub use spectrum::{BasisSummary, Limit, Spectrum, Symmetry, format_energy};
 pub use sweep::{PointOutcome, Sweep};
 pub use tb_basis::Scheme;

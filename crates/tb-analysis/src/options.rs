@@ -3,6 +3,7 @@ use std::time::Duration;
 
 use tb_basis::Scheme;
 use tb_chargebasis::Truncation;
+use tb_circuit::{Circuit, CircuitError, Hamiltonian};
 
 use crate::AnalysisError;
 
@@ -97,6 +98,9 @@ pub struct SolveOptions {
     pub size: Option<Size>,
     /// Whether a basis of a fixed size gets error estimates too.
     pub estimate: bool,
+    /// Whether to find the circuit's symmetries, solve sector by sector and label the levels. Quantities that
+    /// need eigenvectors do not use them.
+    pub symmetry: bool,
     /// Refining stops before a step that would end later than this.
     pub max_time: Duration,
 }
@@ -110,12 +114,17 @@ impl Default for SolveOptions {
             scheme: None,
             size: None,
             estimate: false,
+            symmetry: true,
             max_time: Duration::from_secs(600),
         }
     }
 }
 
 impl SolveOptions {
+    pub(crate) fn hamiltonian(&self, circuit: &Circuit) -> Result<Hamiltonian, CircuitError> {
+        if self.symmetry { circuit.symmetric_hamiltonian() } else { circuit.hamiltonian() }
+    }
+
     /// Checks the options, and returns the method that they ask for or imply.
     pub fn check(&self) -> Result<Option<Method>, AnalysisError> {
         let invalid = |reason: String| Err(AnalysisError::InvalidOptions(reason));

@@ -18,7 +18,7 @@ pub fn solve(
     options: &SolveOptions,
     context: &Context,
 ) -> Result<Spectrum, AnalysisError> {
-    Ok(solve_with_states(&circuit.hamiltonian()?, options, &Advice::NONE, context)?.0)
+    Ok(solve_with_states(&options.hamiltonian(circuit)?, options, &Advice::NONE, context)?.0)
 }
 
 pub(crate) fn solve_with_states(

@@ -19,12 +19,28 @@ pub struct Spectrum {
     /// The basis that gave the levels.
     #[serde(flatten)]
     pub basis: BasisSummary,
+    /// The generators of the symmetries that were used.
+    #[serde(default)]
+    pub symmetries: Vec<Symmetry>,
+    /// For each level, its quantum number k for each generator, whose eigenvalue is e^{2πik/order}.
+    #[serde(default)]
+    pub sectors: Vec<Vec<usize>>,
     /// What ended the refining short of the tolerance.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub stopped_by: Option<Limit>,
     /// Why the tolerance was not reached and what it would take, and any other cause for doubt.
     #[serde(default)]
     pub warnings: Vec<String>,
+}
+
+/// A generator of a circuit's symmetries.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Symmetry {
+    /// `parity` for φ → −φ, the cycles of a permutation of the nodes such as `(1 2 3)`, or both.
+    pub name: String,
+    /// The least power that is the identity.
+    pub order: usize,
 }
 
 /// What can end the refining early.

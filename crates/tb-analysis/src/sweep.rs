@@ -139,7 +139,13 @@ impl Sweep {
                 ..Advice::NONE
             };
             let attempt = |context| {
-                Ok(solve_with_states(&self.circuit_at(point)?.hamiltonian()?, options, &advice, context)?.0)
+                Ok(solve_with_states(
+                    &options.hamiltonian(&self.circuit_at(point)?)?,
+                    options,
+                    &advice,
+                    context,
+                )?
+                .0)
             };
             let guard = memory.read();
             let mut outcome = attempt(&share);

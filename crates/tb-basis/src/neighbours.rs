@@ -92,7 +92,7 @@ impl Neighbourhood {
     pub(crate) fn check_density(hamiltonian: &Hamiltonian, narrowest: &Modes) -> Result<(), BasisError> {
         // Any few axes span a part of the lattice, which is quick to count.
         let steps =
-            TAU * FRAC_1_SQRT_2 * narrowest.inverse_lengths().get(.., ..hamiltonian.n_periodic().min(300));
+            TAU * FRAC_1_SQRT_2 * narrowest.inverse_lengths().get(.., ..hamiltonian.n_periodic().min(600));
         let lattice = Lattice::new(dense::adjoint_product(steps.as_ref(), steps.as_ref()).as_ref())?;
         // So many cells at this distance would still add up to 1e-6, so no sum could stop before them.
         match lattice.expected_count(2.0 * (1e6 * MAX_CELLS).ln()) > MAX_CELLS {

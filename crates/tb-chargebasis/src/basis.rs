@@ -2,6 +2,7 @@ use std::fmt;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
+use tb_circuit::Transformation;
 use tb_numerics::{Mat, dense};
 
 use crate::ChargeError;
@@ -10,6 +11,9 @@ use crate::states::States;
 
 /// The most states of one oscillator; beyond it their matrix elements underflow.
 pub(crate) const MAX_OSCILLATOR_STATES: f64 = 2000.0;
+
+/// A factor on r² that keeps points which symmetry puts on the surface from being split by rounding.
+pub(crate) const SURFACE: f64 = 1.0 + 1e-9;
 
 /// Which states are kept.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -58,7 +62,7 @@ pub struct ChargeBasis {
 #[derive(Debug)]
 pub(crate) struct Axes {
     pub(crate) to_charges: Mat<f64>,
-    from_charges: Mat<f64>,
+    pub(crate) from_charges: Mat<f64>,
     pub(crate) centre: Vec<f64>,
     /// The charging energy and the ellipsoid's r², as quadratic forms in y − centre.
     pub(crate) kinetic: Mat<f64>,
@@ -66,7 +70,7 @@ pub(crate) struct Axes {
 }
 
 impl Axes {
-    fn new(model: &Model, to_charges: Mat<f64>) -> Result<Self, ChargeError> {
+    pub(crate) fn new(model: &Model, to_charges: Mat<f64>) -> Result<Self, ChargeError> {
         let from_charges = dense::inverse_and_determinant(to_charges.as_ref())?.0;
         Ok(Self {
             centre: dense::apply(from_charges.as_ref(), &model.offsets),
@@ -80,6 +84,28 @@ impl Axes {
     /// Whole charges in these coordinates.
     pub(crate) fn step(&self, charges: &[f64]) -> Vec<i32> {
         dense::apply(self.from_charges.as_ref(), charges).iter().map(|y| y.round() as i32).collect()
+    }
+
+    /// The largest |y| along each axis within an ellipsoid.
+    pub(crate) fn reach(&self, squared_radius: f64) -> Result<Vec<f64>, ChargeError> {
+        let spread = dense::positive_inverse(self.metric.as_ref())?;
+        Ok((0..self.centre.len())
+            .map(|i| (squared_radius * spread[(i, i)]).sqrt() + self.centre[i].abs() + 1e-4)
+            .collect())
+    }
+
+    /// The affine map y → Ay + b by which a symmetry moves the charge states.
+    pub(crate) fn action(&self, transformation: &Transformation) -> (Mat<f64>, Vec<f64>) {
+        let size = self.centre.len();
+        let moved =
+            dense::product(transformation.matrix().get(..size, ..size).transpose(), self.to_charges.as_ref());
+        let matrix = dense::product(self.from_charges.as_ref(), moved.as_ref());
+        let shift = dense::apply(matrix.as_ref(), &self.centre)
+            .iter()
+            .zip(&self.centre)
+            .map(|(moved, centre)| (centre - moved).round())
+            .collect();
+        (Mat::from_fn(size, size, |i, j| matrix[(i, j)].round()), shift)
     }
 
     pub(crate) fn offset(&self, point: &[i32]) -> Vec<f64> {
@@ -102,10 +128,7 @@ impl ChargeBasis {
             ),
             Truncation::Ellipsoid(squared_radius) => {
                 let axes = Axes::new(model, model.lattice.reduced_basis().to_owned())?;
-                let spread = dense::positive_inverse(axes.metric.as_ref())?;
-                let reach = (0..size)
-                    .map(|i| (squared_radius * spread[(i, i)]).sqrt() + axes.centre[i].abs() + 1e-6)
-                    .collect();
+                let reach = axes.reach(squared_radius)?;
                 (axes, reach)
             }
         };
@@ -121,9 +144,8 @@ impl ChargeBasis {
         let mut states = States::new((0..size).map(bound).collect())?;
         let listing = match truncation {
             Truncation::Box(_) => list_box(&mut states, size, reach[0] as i32, limit),
-            // The margin keeps points that symmetry puts on the surface from being split by rounding.
             Truncation::Ellipsoid(squared_radius) => {
-                model.lattice.for_each_row(&model.offsets, squared_radius * (1.0 + 1e-9), |point, range| {
+                model.lattice.for_each_row(&model.offsets, squared_radius * SURFACE, |point, range| {
                     states.push(point, range, limit)
                 })
             }

@@ -10,7 +10,7 @@ use crate::{ChargeError, ChargeModel, ChargeParams, Storage, Truncation};
 const LARGEST_STORED: f64 = 1e8;
 
 /// What a solve will take.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct Cost {
     /// The number of states: exact for a box, and from the volume for an ellipsoid.

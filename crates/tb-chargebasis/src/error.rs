@@ -44,6 +44,11 @@ pub enum ChargeError {
         "the charge basis has too many states or coordinates to list; lower the cutoff or use tight binding"
     )]
     TooManyStates,
+    /// The circuit cannot be solved sector by sector.
+    #[error(
+        "sectors need a periodic circuit with a symmetry that only permutes its charge states; solve it whole"
+    )]
+    NoSectors,
     /// An argument is out of range.
     #[error("{0}")]
     InvalidParams(&'static str),

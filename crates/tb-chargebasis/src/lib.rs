@@ -13,15 +13,18 @@
 //! ```
 
 mod basis;
+mod boundary;
 mod cost;
 mod elements;
 mod error;
+mod labels;
 mod matrix;
 mod model;
 mod operator;
 mod oscillators;
 mod position;
 mod residual;
+mod sectors;
 mod solution;
 mod solve;
 mod start;
@@ -33,5 +36,6 @@ pub use cost::Cost;
 pub use error::ChargeError;
 pub use matrix::SparseMatrix;
 pub use model::ChargeModel;
+pub use sectors::SectorSolution;
 pub use solution::ChargeSolution;
 pub use solve::{ChargeParams, Storage};

@@ -7,10 +7,13 @@
 use std::f64::consts::{FRAC_1_SQRT_2, PI};
 use std::sync::Arc;
 
-use tb_circuit::{Cosine, Hamiltonian};
+use tb_circuit::{Cosine, Hamiltonian, SymmetryGroup};
 use tb_numerics::{Complex64, Lattice, Mat, MatRef, NumericsError, dense};
 
 use crate::ChargeError;
+
+/// The r² that a level needs beyond twice its number of quanta.
+const RADIUS_MARGIN: f64 = 4.0;
 
 /// A circuit prepared for the charge basis. Cloning it is cheap.
 #[derive(Debug, Clone)]
@@ -35,6 +38,10 @@ pub(crate) struct Model {
     pub(crate) shear: Mat<f64>,
     pub(crate) inverse_lengths: Mat<f64>,
     lowest_frequency: f64,
+    pub(crate) symmetry: SymmetryGroup,
+    pub(crate) has_time_reversal: bool,
+    /// Of the hops, if the circuit can be solved sector by sector.
+    pub(crate) sector_amplitudes: Option<Vec<Complex64>>,
 }
 
 /// ½ kinetic · p² + ½ stiffness · ζ², where ζ has the length that needs the fewest states.
@@ -121,20 +128,34 @@ impl ChargeModel {
             metric,
             oscillators,
             hops: Vec::new(),
+            sector_amplitudes: None,
             constant: hamiltonian.constant()
                 + hamiltonian.cosines().iter().map(|term| term.energy).sum::<f64>(),
             projection,
             shear,
             inverse_lengths,
             lowest_frequency,
+            symmetry: hamiltonian.symmetry().clone(),
+            has_time_reversal: hamiltonian.has_time_reversal(),
         };
         model.hops = model.halves(&hamiltonian.active_cosines().cloned().collect::<Vec<_>>());
         model.hops.iter_mut().for_each(|hop| hop.amplitude = -hop.amplitude);
+        model.sector_amplitudes = crate::sectors::permuting_amplitudes(&model);
         Ok(Self(Arc::new(model)))
     }
 
-    /// The lowest frequency of the linearized circuit or of its LC part, in GHz. A state outside the ellipsoid
-    /// r², even in a far well that no residual sees, lies about r²/2 such quanta or more above the ground state.
+    /// How far above the ground state a level lies at least, in GHz, if an ellipsoid cannot hold it. That
+    /// includes levels in far wells, which no residual sees. A level with k quanta needs r² > 2k.
+    pub fn headroom(&self, squared_radius: f64) -> f64 {
+        0.5 * self.softest_frequency() * (squared_radius - RADIUS_MARGIN)
+    }
+
+    /// The r² whose [`headroom`](Self::headroom) is `height`.
+    pub fn covering_radius(&self, height: f64) -> f64 {
+        2.0 * height / self.softest_frequency() + RADIUS_MARGIN
+    }
+
+    /// The lowest frequency of the linearized circuit or of its LC part, in GHz.
     pub fn softest_frequency(&self) -> f64 {
         let frequencies =
             self.0.oscillators.iter().map(|oscillator| (oscillator.kinetic * oscillator.stiffness).sqrt());

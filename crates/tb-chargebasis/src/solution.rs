@@ -65,27 +65,21 @@ impl ChargeSolution {
     /// The normalized eigenvector of a level, in the order of the basis.
     pub fn vector(&self, level: usize) -> Vec<Complex64> {
         assert!(level < self.n_levels, "there is no level {level}");
+        (0..self.basis.dimension()).map(|state| self.amplitude(state, level)).collect()
+    }
+
+    pub(crate) fn amplitude(&self, state: usize, level: usize) -> Complex64 {
         match &*self.vectors {
-            Vectors::Real(entries) => {
-                entries[level..].iter().step_by(self.energies.len()).map(Complex64::from).collect()
-            }
-            Vectors::Complex(entries) => {
-                entries[level..].iter().step_by(self.energies.len()).copied().collect()
-            }
+            Vectors::Real(entries) => entries[state * self.energies.len() + level].into(),
+            Vectors::Complex(entries) => entries[state * self.energies.len() + level],
         }
     }
 
     /// The levels' vectors, at `state * n_levels + level`.
     pub(crate) fn complex_vectors(&self) -> Vec<Complex64> {
-        let (width, levels) = (self.energies.len(), self.n_levels);
-        match &*self.vectors {
-            Vectors::Real(entries) => {
-                entries.chunks_exact(width).flat_map(|state| &state[..levels]).map(Complex64::from).collect()
-            }
-            Vectors::Complex(entries) => {
-                entries.chunks_exact(width).flat_map(|state| &state[..levels]).copied().collect()
-            }
-        }
+        (0..self.basis.dimension() * self.n_levels)
+            .map(|entry| self.amplitude(entry / self.n_levels, entry % self.n_levels))
+            .collect()
     }
 
     /// The states.

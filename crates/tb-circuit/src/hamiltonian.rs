@@ -1,6 +1,8 @@
 use faer::{Mat, MatRef};
 use tb_numerics::dense;
 
+use crate::SymmetryGroup;
+
 /// The term E (1 − cos(w·φ + δ)) of a [`Hamiltonian`], or E cos(w·φ + δ) of an [`Operator`](crate::Operator).
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
@@ -32,6 +34,7 @@ pub struct Hamiltonian {
     pub(crate) cosines: Vec<Cosine>,
     pub(crate) inductive: Mat<f64>,
     pub(crate) constant: f64,
+    pub(crate) symmetry: SymmetryGroup,
 }
 
 impl Hamiltonian {
@@ -78,6 +81,17 @@ impl Hamiltonian {
     /// The constant, which is also a lower bound of the potential.
     pub fn constant(&self) -> f64 {
         self.constant
+    }
+
+    /// The symmetries that solvers use: none, unless it came from
+    /// [`Circuit::symmetric_hamiltonian`](crate::Circuit::symmetric_hamiltonian).
+    pub fn symmetry(&self) -> &SymmetryGroup {
+        &self.symmetry
+    }
+
+    /// Whether every offset charge is whole or half. Then H is real as a function of the phases.
+    pub fn has_time_reversal(&self) -> bool {
+        self.offset_charges.iter().all(|offset| (2.0 * offset - (2.0 * offset).round()).abs() < 1e-15)
     }
 
     /// V(φ).

@@ -30,6 +30,7 @@ mod loops;
 mod operators;
 mod reduction;
 mod settings;
+mod symmetry;
 mod units;
 
 pub use branch::{Branch, BranchKind, Energy, GROUND};
@@ -42,4 +43,5 @@ pub use file::FileError;
 pub use hamiltonian::{Cosine, Hamiltonian};
 pub use loops::Loop;
 pub use operators::{LinearForm, Operator, Operators};
+pub use symmetry::{Generator, SymmetryGroup, Transformation};
 pub use units::parse_energy;

@@ -7,7 +7,7 @@ use faer::{Mat, MatRef};
 use tb_numerics::{Complex64, dense};
 
 use crate::coordinates::{Frame, node_matrix};
-use crate::{BranchKind, Circuit, CircuitError, Cosine, Hamiltonian};
+use crate::{BranchKind, Circuit, CircuitError, Cosine, Hamiltonian, SymmetryGroup};
 
 pub(crate) fn reduce(circuit: &Circuit) -> Result<Hamiltonian, CircuitError> {
     let frame = Frame::new(circuit);
@@ -34,6 +34,7 @@ pub(crate) fn reduce(circuit: &Circuit) -> Result<Hamiltonian, CircuitError> {
         offset_charges: (0..size).map(|axis| if axis < n_periodic { fraction(axis) } else { 0.0 }).collect(),
         cosines,
         inductive: curvature,
+        symmetry: SymmetryGroup::trivial(size),
         constant: kinetic.constant + inductive.constant + josephson_constant,
     })
 }

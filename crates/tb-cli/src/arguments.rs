@@ -97,6 +97,9 @@ pub(crate) struct SolverOptions {
     /// Estimate the errors also at a fixed --cutoff or --ncut
     #[arg(long)]
     estimate: bool,
+    /// Do not look for symmetries; the levels are the same
+    #[arg(long)]
+    no_symmetry: bool,
     /// Stop refining before a step that would end later, as 30s, 10min or 2h
     #[arg(long, value_name = "TIME", default_value = "10min", value_parser = parse_time)]
     max_time: Duration,
@@ -116,6 +119,7 @@ impl SolverOptions {
         options.scheme = self.scheme;
         options.size = self.cutoff.map(Size::Cutoff).or(self.ncut.map(Size::ChargeBox));
         options.estimate = self.estimate;
+        options.symmetry = !self.no_symmetry;
         options.max_time = self.max_time;
         options.check().map_err(|error| UsageError(error.to_string()))?;
         Ok(options)

@@ -62,8 +62,11 @@ pub fn congruence<T: Scalar>(matrix: MatRef<'_, T>, basis: MatRef<'_, T>) -> Mat
 
 /// A x.
 pub fn apply<T: Scalar>(matrix: MatRef<'_, T>, vector: &[T]) -> Vec<T> {
-    let row = |i| vector.iter().enumerate().fold(T::ZERO, |sum, (j, &x)| sum + matrix[(i, j)] * x);
-    (0..matrix.nrows()).map(row).collect()
+    let mut result = vec![T::ZERO; matrix.nrows()];
+    for (column, &x) in matrix.col_iter().zip(vector).filter(|(_, x)| **x != T::ZERO) {
+        result.iter_mut().zip(column.iter()).for_each(|(sum, &entry)| *sum += entry * x);
+    }
+    result
 }
 
 /// x · y, without conjugation.

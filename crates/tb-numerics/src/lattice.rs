@@ -212,12 +212,12 @@ impl Lattice {
     /// be nearest to `centre` and the length of a unit step from it, and returns an integer.
     fn walk(&self, centre: &[f64], mut choose: impl FnMut(f64, f64) -> f64) -> Vec<f64> {
         let centre = self.reduced_coordinates(centre);
-        let mut point = vec![0.0; centre.len()];
+        let (mut point, mut pulls) = (vec![0.0; centre.len()], vec![0.0; centre.len()]);
         for axis in (0..centre.len()).rev() {
-            let pull: f64 =
-                (axis + 1..centre.len()).map(|k| self.triangle[(axis, k)] * (point[k] - centre[k])).sum();
-            let step = self.triangle[(axis, axis)];
-            point[axis] = choose(centre[axis] - pull / step, step.abs());
+            let column = self.triangle.col_as_slice(axis);
+            point[axis] = choose(centre[axis] - pulls[axis] / column[axis], column[axis].abs());
+            let offset = point[axis] - centre[axis];
+            pulls[..axis].iter_mut().zip(column).for_each(|(pull, entry)| *pull += entry * offset);
         }
         dense::apply(self.basis.as_ref(), &point)
     }

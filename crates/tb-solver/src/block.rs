@@ -19,11 +19,6 @@ pub(crate) struct Panel<'a> {
 /// Adds up panels. Each pair of wells arrives in one of its two orders.
 pub(crate) type Sink<'a> = dyn FnMut(&Panel<'_>) + Send + 'a;
 
-/// Whether every Bloch phase e^{−2πi n_g·j} is ±1, so that the matrices are real.
-pub(crate) fn is_real(hamiltonian: &Hamiltonian) -> bool {
-    hamiltonian.offset_charges().iter().all(|offset| (2.0 * offset - (2.0 * offset).round()).abs() < 1e-15)
-}
-
 /// x·j, over the periodic coordinates.
 #[inline]
 pub(crate) fn along(cell: &[i16], vector: &[f64]) -> f64 {

@@ -98,7 +98,7 @@ pub fn matrix_elements(
 }
 
 fn admit(basis: &Basis, params: &SolverParams, columns: usize, context: &Context) -> Result<(), SolverError> {
-    let workspace = Planner::new(basis, params)?.plan(basis.cutoff()).workspace;
+    let workspace = Planner::without_symmetry(basis, params)?.plan(basis.cutoff()).workspace;
     let needed = Bytes(workspace.0 + 64.0 * basis.dimension() as f64 * columns as f64);
     match context.fits(needed) {
         true => Ok(()),
@@ -114,7 +114,7 @@ fn multiply(
     params: &SolverParams,
     context: &Context,
 ) -> Result<Mat<Complex64>, SolverError> {
-    let planner = Planner::new(basis, params)?;
+    let planner = Planner::without_symmetry(basis, params)?;
     let (per_well, mut result) = (basis.states_per_well(), Mat::zeros(vectors.nrows(), vectors.ncols()));
     let mut sink = |panel: &Panel<'_>| {
         let block = if terms.is_some() { panel.hamiltonian } else { panel.overlap };

@@ -9,7 +9,7 @@ use tb_basis::{Basis, Well};
 use tb_numerics::{Complex64, Context, Mat, MultiIndices, dense};
 
 use crate::SolverError;
-use crate::block::{Panel, Sink, Terms, bloch_phase, is_real};
+use crate::block::{Panel, Sink, Terms, bloch_phase};
 use crate::matrices::Assembly;
 use crate::pairs::{Geometry, Pair, PairGroup};
 
@@ -42,7 +42,8 @@ pub(crate) fn assemble(
         let blocks: Vec<Block> = batch.par_iter().map(|pair| ladder.block(pair)).collect::<Result<_, _>>()?;
         for (pair, block) in batch.iter().zip(blocks) {
             cells = cells.max(block.cells);
-            for &factor in &[Complex64::ONE, Complex64::I][..if is_real(basis.hamiltonian()) { 1 } else { 2 }]
+            for &factor in
+                &[Complex64::ONE, Complex64::I][..if basis.hamiltonian().has_time_reversal() { 1 } else { 2 }]
             {
                 let part = |values: &[Complex64]| {
                     Mat::from_fn(states, states, |i, j| (values[j * states + i] * factor.conj()).re)

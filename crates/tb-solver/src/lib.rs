@@ -16,6 +16,7 @@
 //! ```
 
 mod block;
+mod eigenproblem;
 mod elements;
 mod error;
 mod ladder;
@@ -31,6 +32,7 @@ mod reach;
 mod residual;
 mod shift_invert;
 mod solve;
+mod symmetry;
 mod wave;
 
 pub use elements::matrix_elements;

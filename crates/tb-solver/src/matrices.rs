@@ -1,7 +1,7 @@
 use tb_basis::Basis;
 use tb_numerics::{Complex64, Context, Scalar};
 
-use crate::block::{Panel, Sink, Terms, is_real};
+use crate::block::{Panel, Sink, Terms};
 use crate::pencil::{Half, Pencil};
 use crate::plan::{Plan, Planner};
 use crate::{Route, SolverError, SolverParams, ladder, moment};
@@ -18,9 +18,9 @@ enum Storage {
 
 /// Computes H and S. Of `params`, only the route and the lattice tail matter.
 pub fn matrices(basis: &Basis, params: &SolverParams, context: &Context) -> Result<Matrices, SolverError> {
-    let planner = Planner::new(basis, params)?;
+    let planner = Planner::without_symmetry(basis, params)?;
     let plan = planner.checked_plan(context)?;
-    Ok(Matrices(match is_real(basis.hamiltonian()) {
+    Ok(Matrices(match basis.hamiltonian().has_time_reversal() {
         true => Storage::Real(assemble(basis, &planner, &plan, context)?.0),
         false => Storage::Complex(assemble(basis, &planner, &plan, context)?.0),
     }))
@@ -80,7 +80,8 @@ pub(crate) fn assemble<T: Scalar>(
     Ok((pencil, assembly))
 }
 
-/// Sends every block of the terms and of the overlap to `sink`.
+/// Sends every block of the terms and of the overlap to `sink`. If the planner has a symmetry, the blocks are
+/// right only once they are projected on a sector.
 pub(crate) fn stream(
     basis: &Basis,
     terms: &Terms,
@@ -89,9 +90,11 @@ pub(crate) fn stream(
     sink: &mut Sink<'_>,
     context: &Context,
 ) -> Result<Assembly, SolverError> {
-    let route = match plan.route {
-        Route::Ladder => ladder::assemble,
-        Route::Moment => moment::assemble,
-    };
-    route(basis, terms, &planner.groups, plan.reach.radius, sink, context)
+    let (groups, radius) = (&planner.groups, plan.reach.radius);
+    match plan.route {
+        Route::Ladder => ladder::assemble(basis, terms, groups, radius, sink, context),
+        Route::Moment => {
+            moment::assemble(basis, terms, groups, radius, &planner.symmetry.cell_orbits(), sink, context)
+        }
+    }
 }

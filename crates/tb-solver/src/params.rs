@@ -65,6 +65,12 @@ impl SolverParams {
         }
     }
 
+    /// Below some size, two dense diagonalizations beat an iteration.
+    pub(crate) fn eigensolver_for(&self, size: usize) -> Eigensolver {
+        let is_small = size <= self.block_width().saturating_mul(6).max(100);
+        self.eigensolver.unwrap_or(if is_small { Eigensolver::Lowdin } else { Eigensolver::ShiftInvert })
+    }
+
     /// The wanted levels and their guards.
     pub(crate) fn block_width(&self) -> usize {
         self.n_levels.saturating_add((self.n_levels / 2).max(6)).min(usize::MAX / 8).next_multiple_of(4)

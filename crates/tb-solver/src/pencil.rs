@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 use tb_numerics::dense::{self, Factor};
-use tb_numerics::{Mat, MatMut, MatRef, Scalar};
+use tb_numerics::{Complex64, Mat, MatMut, MatRef, Scalar};
 
 use crate::block::Panel;
 
@@ -27,6 +27,21 @@ pub(crate) struct Pencil<T> {
 impl<T: Scalar> Pencil<T> {
     pub(crate) fn zeros(size: usize) -> Self {
         Self { size, square: T::zeroed_vec(size * size), overlap_diagonal: vec![0.0; size] }
+    }
+
+    /// From squares X and Y, for H = X + X† and S = Y + Y†.
+    pub(crate) fn from_halves(hamiltonian: MatRef<'_, Complex64>, overlap: MatRef<'_, Complex64>) -> Self {
+        let size = overlap.nrows();
+        let entry = |(i, j): (usize, usize)| {
+            let half = if i >= j { hamiltonian } else { overlap };
+            T::from_complex(half[(i, j)] + half[(j, i)].conj())
+        };
+        let square = (0..size * size)
+            .into_par_iter()
+            .with_min_len(1 << 14)
+            .map(|k| entry((k % size, k / size)))
+            .collect();
+        Self { size, square, overlap_diagonal: (0..size).map(|i| 2.0 * overlap[(i, i)].re).collect() }
     }
 
     pub(crate) fn size(&self) -> usize {

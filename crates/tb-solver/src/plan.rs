@@ -4,17 +4,15 @@ use tb_basis::{Basis, BasisError, BasisParams, MAX_CELLS, Scheme};
 use tb_circuit::Hamiltonian;
 use tb_numerics::{Bytes, Context, MultiIndices};
 
-use crate::block::is_real;
 use crate::pairs::{Geometry, PairGroup, group_pairs};
 use crate::reach::Reach;
+use crate::symmetry::WellSymmetry;
 use crate::{Eigensolver, Route, SolverError, SolverParams, moment};
 
 /// Multiplications a second in a large matrix product on one core; only ratios of times matter.
 const PRODUCT_RATE: f64 = 2.5e10;
 /// Above this cutoff the ladder route's recurrence loses more digits than the moment route's sums.
 const LADDER_CUTOFF: usize = 6;
-/// Below this size two dense diagonalizations beat an iteration.
-pub(crate) const LOWDIN_SIZE: usize = 100;
 
 /// What a solve will take.
 #[derive(Debug, Clone, Copy)]
@@ -72,7 +70,6 @@ pub fn largest_cutoff(
 
 pub(crate) struct Plan {
     pub(crate) route: Route,
-    pub(crate) eigensolver: Eigensolver,
     pub(crate) reach: Reach,
     pub(crate) cost: Cost,
     /// What the route needs if the blocks are not kept.
@@ -83,16 +80,29 @@ pub(crate) struct Planner<'a> {
     basis: &'a Basis,
     params: &'a SolverParams,
     pub(crate) groups: Vec<PairGroup>,
+    pub(crate) symmetry: WellSymmetry,
     /// Of the widest well, which has the most neighbours.
     widest: Geometry,
 }
 
 impl<'a> Planner<'a> {
     pub(crate) fn new(basis: &'a Basis, params: &'a SolverParams) -> Result<Self, SolverError> {
+        let planner = Self::without_symmetry(basis, params)?;
+        Ok(Self { symmetry: WellSymmetry::new(basis, basis.hamiltonian().symmetry()), ..planner })
+    }
+
+    pub(crate) fn without_symmetry(basis: &'a Basis, params: &'a SolverParams) -> Result<Self, SolverError> {
         params.check()?;
+        let symmetry = WellSymmetry::new(basis, &basis.hamiltonian().symmetry().restricted(|_| false));
         let volume = |well: &usize| basis.wells()[*well].modes().log_determinant();
         let widest = (0..basis.wells().len()).max_by(|a, b| volume(a).total_cmp(&volume(b))).unwrap_or(0);
-        Ok(Self { basis, params, groups: group_pairs(basis), widest: Geometry::new(basis, widest, widest)? })
+        Ok(Self {
+            basis,
+            params,
+            groups: group_pairs(basis),
+            symmetry,
+            widest: Geometry::new(basis, widest, widest)?,
+        })
     }
 
     /// The plan for the basis's own cutoff, if it fits.
@@ -120,12 +130,7 @@ impl<'a> Planner<'a> {
 
     pub(crate) fn plan(&self, cutoff: usize) -> Plan {
         let sizes = Sizes::new(self, cutoff);
-        let eigensolver = self.params.eigensolver.unwrap_or(
-            match sizes.dimension <= LOWDIN_SIZE.max(self.params.block_width().saturating_mul(6)) as f64 {
-                true => Eigensolver::Lowdin,
-                false => Eigensolver::ShiftInvert,
-            },
-        );
+        let eigensolver = self.params.eigensolver_for(sizes.sector_size() as usize);
         let (solve_seconds, solve_numbers) =
             sizes.eigenproblem(eigensolver, self.params.block_width() as f64);
         let reach_for = |tail| Reach::new(&self.widest.neighbourhood, sizes.modes as usize, cutoff, tail);
@@ -149,10 +154,10 @@ impl<'a> Planner<'a> {
         };
         // Lists of cells grow by doubling.
         let cell_bytes = cells * (16.0 + 4.0 * sizes.modes);
-        let matrices = sizes.planes * sizes.dimension.powi(2);
+        let matrices = sizes.matrix_numbers();
         let memory = Bytes(8.0 * matrices + (8.0 * workspace + cell_bytes).max(8.0 * solve_numbers) + 8e6);
         let cost = Cost { memory, seconds: seconds + solve_seconds, cells };
-        Plan { route, eigensolver, reach, cost, workspace: Bytes(8.0 * workspace + cell_bytes) }
+        Plan { route, reach, cost, workspace: Bytes(8.0 * workspace + cell_bytes) }
     }
 }
 
@@ -178,6 +183,9 @@ struct Sizes {
     weighted_sums: f64,
     groups: f64,
     lanes: f64,
+    /// The number of sectors, and of the symmetries that relate the cells of one sum.
+    sectors: f64,
+    cell_symmetries: f64,
     threads: f64,
 }
 
@@ -186,7 +194,7 @@ impl Sizes {
         let (basis, hamiltonian) = (planner.basis, planner.basis.hamiltonian());
         let size = hamiltonian.n_coordinates();
         let terms = (hamiltonian.active_cosines().count() + hamiltonian.n_extended()) as f64;
-        let planes = if is_real(hamiltonian) { 1 } else { 2 };
+        let planes = if hamiltonian.has_time_reversal() { 1 } else { 2 };
         let states = MultiIndices::count(size, cutoff);
         let squeezed: Vec<_> = planner.groups.iter().filter(|group| group.is_squeezed(basis)).collect();
         let largest_group = planner.groups.iter().map(|group| group.pairs.len()).max().unwrap_or(1);
@@ -206,7 +214,22 @@ impl Sizes {
             weighted_sums: planner.groups.len() as f64 * (2.0 + terms) + squeezed.len() as f64 * terms,
             groups: planner.groups.len() as f64,
             lanes: moment::lanes(largest_group * planes, states) as f64,
+            sectors: planner.symmetry.group.order() as f64,
+            cell_symmetries: planner.symmetry.cell_orbits().order() as f64,
             threads: rayon::current_num_threads() as f64,
+        }
+    }
+
+    fn sector_size(&self) -> f64 {
+        self.dimension / self.sectors
+    }
+
+    /// Sectors are complex, but time reversal halves their number. Each sums H and S in squares of their own.
+    fn matrix_numbers(&self) -> f64 {
+        if self.sectors == 1.0 {
+            self.planes * self.dimension.powi(2)
+        } else {
+            (2.4 * self.planes * self.sectors + 6.0) * self.sector_size().powi(2) + 200.0 * self.dimension
         }
     }
 
@@ -224,13 +247,15 @@ impl Sizes {
     fn moment(&self, cells: f64) -> f64 {
         let products =
             self.planes * self.weighted_sums * (self.moments + 10.0 * self.half_moments) / PRODUCT_RATE;
-        let sums =
-            cells * (products + self.groups * 1e-8 * (self.modes + self.terms + 0.1 * self.half_moments));
+        let per_cell = products + self.groups * 1e-8 * (self.modes + self.terms + 0.1 * self.half_moments);
+        let sums = cells * (per_cell / self.cell_symmetries + self.groups * 1e-8 * self.modes);
         let fold = self.planes
             * self.pairs
             * (self.moment_pairs * (9e-9 + 1e-10 * self.cutoff) + self.moments * 2e-7);
         let rewriting = self.squeezed_pairs * self.planes * 2.5 * self.states.powi(3) / PRODUCT_RATE;
-        sums + fold + rewriting + self.groups * 4e-5
+        let projection =
+            if self.sectors > 1.0 { self.planes * self.pairs * self.states.powi(2) * 2e-8 } else { 0.0 };
+        sums + fold + rewriting + projection + self.groups * 4e-5
     }
 
     fn moment_numbers(&self) -> f64 {
@@ -243,16 +268,17 @@ impl Sizes {
 
     /// Seconds and memory beside the matrices.
     fn eigenproblem(&self, eigensolver: Eigensolver, width: f64) -> (f64, f64) {
-        let (size, weight) = (self.dimension, self.planes.powi(2));
+        let planes = if self.sectors > 2.0 { 2.0 } else { self.planes };
+        let (size, weight) = (self.sector_size(), self.sectors * planes * self.planes);
         match eigensolver {
             Eigensolver::Lowdin => {
-                (weight * (size.powi(3) * 6e-10 + size * size * 1e-7), 8.0 * self.planes * size * size)
+                (weight * (size.powi(3) * 6e-10 + size * size * 1e-7), 8.0 * planes * size * size)
             }
             Eigensolver::ShiftInvert => (
                 weight * (size.powi(3) / 6.0 + 80.0 * width * size * (size + 40.0 * width)) / PRODUCT_RATE
-                    + 0.002,
+                    + 0.001 * weight,
                 // The factor's upper triangle is never touched, but for the pages it shares.
-                self.planes * size * (size.min(0.5 * size + 1024.0) + 12.0 * width),
+                planes * size * (size.min(0.5 * size + 1024.0) + 12.0 * width),
             ),
         }
     }

@@ -1,16 +1,14 @@
 use tb_basis::Basis;
-use tb_numerics::{Bytes, Complex64, Context, Mat, MatRef, MultiIndices, NumericsError, Scalar};
+use tb_circuit::SymmetryGroup;
+use tb_numerics::{Complex64, Context, Mat, MatRef, MultiIndices, Scalar};
 
-use crate::block::is_real;
-use crate::lowdin::{self, Levels};
-use crate::matrices::assemble;
-use crate::pencil::{Half, Pencil};
-use crate::plan::{LOWDIN_SIZE, Planner};
-use crate::shift_invert::{self, Start};
+use crate::block::{Panel, Terms};
+use crate::eigenproblem::Problem;
+use crate::matrices::{Assembly, assemble, stream};
+use crate::pencil::Pencil;
+use crate::plan::Planner;
+use crate::symmetry::Sector;
 use crate::{Eigensolver, Route, SolverError, SolverParams};
-
-/// Relative to the diagonal. With less, rounding would swamp the products with the inverse factor.
-const LEAST_RIDGE: f64 = 1e-13;
 
 /// Finds the lowest levels and their vectors. A run that cannot fit in memory is refused at once.
 pub fn solve(basis: &Basis, params: &SolverParams, context: &Context) -> Result<Solution, SolverError> {
@@ -30,7 +28,7 @@ pub fn solve_from(
             && earlier.wells().len() == basis.wells().len()
             && earlier.hamiltonian() == basis.hamiltonian()
     };
-    match is_real(basis.hamiltonian()) {
+    match basis.hamiltonian().has_time_reversal() {
         true => solve_as::<f64>(basis, params, previous.filter(suits), context),
         false => solve_as::<Complex64>(basis, params, previous.filter(suits), context),
     }
@@ -86,6 +84,59 @@ pub struct SolverInfo {
     /// For each level, in GHz: the error from the lattice sum, rounding, the ridge and the iteration.
     /// The error of the finite basis comes on top.
     pub numerical_errors: Vec<f64>,
+    /// The part of the Hamiltonian's symmetry that the basis shares, and that was used.
+    pub symmetry: SymmetryGroup,
+    /// The sector of each level in that group.
+    pub sectors: Vec<usize>,
+}
+
+/// A level of one sector, with its vector in the whole basis.
+struct Level {
+    energy: f64,
+    error: f64,
+    sector: usize,
+    vector: Vec<Complex64>,
+}
+
+/// The levels found so far, and how.
+struct Findings {
+    levels: Vec<Level>,
+    eigensolver: Eigensolver,
+    n_dropped: usize,
+    iterations: usize,
+}
+
+impl Findings {
+    /// Solves one pencil. `expand` takes a vector from its states to the whole basis.
+    fn add<T: Scalar>(
+        &mut self,
+        problem: &Problem<'_>,
+        pencil: &Pencil<T>,
+        sector: usize,
+        expand: impl Fn(Vec<Complex64>) -> Vec<Complex64>,
+    ) -> Result<(), SolverError> {
+        let (found, eigensolver) = problem.solve(pencil)?;
+        let noise = problem.energy_noise(pencil);
+        for (k, &energy) in found.energies.iter().enumerate().take(problem.params.n_levels) {
+            let vector = expand(found.vectors.col(k).iter().map(|value| value.to_complex()).collect());
+            self.levels.push(Level {
+                energy,
+                error: found.errors[k] + noise * found.vectors.col(k).squared_norm_l2(),
+                sector,
+                vector,
+            });
+        }
+        self.eigensolver =
+            if eigensolver == Eigensolver::ShiftInvert { eigensolver } else { self.eigensolver };
+        (self.n_dropped, self.iterations) =
+            (self.n_dropped + found.dropped, self.iterations + found.iterations);
+        Ok(())
+    }
+
+    fn keep_lowest(&mut self, count: usize) {
+        self.levels.sort_by(|a, b| a.energy.total_cmp(&b.energy).then(a.sector.cmp(&b.sector)));
+        self.levels.truncate(count);
+    }
 }
 
 fn solve_as<T: Scalar>(
@@ -99,122 +150,82 @@ fn solve_as<T: Scalar>(
         return Err(too_small(basis.dimension()));
     }
     let planner = Planner::new(basis, params)?;
-    let plan = planner.checked_plan(context)?;
+    let (plan, group) = (planner.checked_plan(context)?, &planner.symmetry.group);
     log::debug!(
-        "{} states by the {:?} route, tail {:.0e}; expecting {:?}",
+        "{} states in {} sectors by the {:?} route; {:?}",
         basis.dimension(),
+        group.order(),
         plan.route,
-        plan.reach.tail,
         plan.cost
     );
-    let (pencil, assembly) = assemble::<T>(basis, &planner, &plan, context)?;
+    let indices = MultiIndices::new(basis.hamiltonian().n_coordinates(), basis.cutoff());
+    let degree = |state: usize| indices.degree(state % indices.len());
+    let problem = |assembly: Assembly, degrees: Vec<usize>, previous| {
+        let noise = (plan.reach.noise + 8.0 * f64::EPSILON) * assembly.magnification;
+        Problem { basis, params, degrees, previous, noise, context }
+    };
 
-    let noise = (plan.reach.noise + 8.0 * f64::EPSILON) * assembly.magnification;
-    let problem = Problem { basis, params, previous, noise, context };
-    let (levels, eigensolver) = problem.levels(&pencil, basis.cutoff(), plan.eigensolver)?;
-    if levels.energies.len() < params.n_levels {
-        return Err(too_small(levels.energies.len()));
+    let mut findings =
+        Findings { levels: Vec::new(), eigensolver: Eigensolver::Lowdin, n_dropped: 0, iterations: 0 };
+    let assembly = if group.order() == 1 {
+        let (pencil, assembly) = assemble::<T>(basis, &planner, &plan, context)?;
+        findings.add(
+            &problem(assembly, (0..basis.dimension()).map(degree).collect(), previous),
+            &pencil,
+            0,
+            |vector| vector,
+        )?;
+        assembly
+    } else {
+        let mut sectors = planner.symmetry.sectors(basis, &indices);
+        let mut sink = |panel: &Panel<'_>| Sector::add_to_all(&mut sectors, panel);
+        let assembly =
+            stream(basis, &Terms::of_hamiltonian(basis.hamiltonian())?, &planner, &plan, &mut sink, context)?;
+        for mut sector in sectors {
+            let problem = problem(assembly, sector.leading_states().map(degree).collect(), None);
+            let (number, partner, known) =
+                (sector.number, group.conjugate(sector.number), findings.levels.len());
+            match T::PARTS == 1 && partner == number {
+                true => findings
+                    .add(&problem, &sector.take_pencil::<f64>(), number, |vector| sector.expand(&vector))?,
+                false => findings.add(&problem, &sector.take_pencil::<Complex64>(), number, |vector| {
+                    sector.expand(&vector)
+                })?,
+            }
+            // Time reversal gives the sector that was left out.
+            let reversed = |level: &Level| Level {
+                sector: partner,
+                vector: level.vector.iter().map(Complex64::conj).collect(),
+                ..*level
+            };
+            let copies: Vec<Level> = findings.levels[known..]
+                .iter()
+                .filter(|_| T::PARTS == 1 && partner != number)
+                .map(reversed)
+                .collect();
+            findings.levels.extend(copies);
+            findings.keep_lowest(params.n_levels);
+        }
+        assembly
+    };
+    let levels = &findings.levels;
+    if levels.len() < params.n_levels {
+        return Err(too_small(levels.len()));
     }
-    let energy_noise = problem.energy_noise(&pencil);
-    let error = |k: usize| levels.errors[k] + energy_noise * levels.vectors.col(k).squared_norm_l2();
     Ok(Solution {
         basis: basis.clone(),
-        energies: levels.energies[..params.n_levels].to_vec(),
-        vectors: Mat::from_fn(pencil.size(), params.n_levels, |i, k| levels.vectors[(i, k)].to_complex()),
+        energies: levels.iter().map(|level| level.energy).collect(),
+        vectors: Mat::from_fn(basis.dimension(), levels.len(), |i, k| levels[k].vector[i]),
         info: SolverInfo {
             route: plan.route,
-            eigensolver,
+            eigensolver: findings.eigensolver,
             lattice_tail: plan.reach.tail,
             cells: assembly.cells,
-            n_dropped: levels.dropped,
-            iterations: levels.iterations,
-            numerical_errors: (0..params.n_levels).map(error).collect(),
+            n_dropped: findings.n_dropped,
+            iterations: findings.iterations,
+            numerical_errors: levels.iter().map(|level| level.error).collect(),
+            symmetry: group.clone(),
+            sectors: levels.iter().map(|level| level.sector).collect(),
         },
     })
-}
-
-struct Problem<'a> {
-    basis: &'a Basis,
-    params: &'a SolverParams,
-    previous: Option<&'a Solution>,
-    /// The size of the errors in S.
-    noise: f64,
-    context: &'a Context,
-}
-
-impl Problem<'_> {
-    /// The size of the errors in H − ES.
-    fn energy_noise<T: Scalar>(&self, pencil: &Pencil<T>) -> f64 {
-        let diagonal = (0..pencil.size()).map(|i| pencil.get(Half::Hamiltonian, i, i).to_complex().re.abs());
-        let josephson: f64 = self.basis.hamiltonian().cosines().iter().map(|term| term.energy).sum();
-        self.noise * diagonal.fold(josephson, f64::max)
-    }
-
-    /// The levels of the pencil of this cutoff. Shift and invert starts from those of a smaller one.
-    fn levels<T: Scalar>(
-        &self,
-        pencil: &Pencil<T>,
-        cutoff: usize,
-        eigensolver: Eigensolver,
-    ) -> Result<(Levels<T>, Eigensolver), SolverError> {
-        let width = self.params.block_width().min(pencil.size());
-        if eigensolver == Eigensolver::ShiftInvert {
-            let start = self.start(pencil, cutoff, width)?;
-            if let Some(levels) = shift_invert::solve(pencil, self.params, &start, self.context)? {
-                return Ok((levels, eigensolver));
-            }
-            if !self.context.fits(Bytes(72.0 * (T::PARTS * pencil.size().pow(2)) as f64)) {
-                return Err(NumericsError::NotPositiveDefinite.into());
-            }
-            log::debug!("shift and invert failed; falling back on Löwdin's method");
-        }
-        let _stage = self.context.stage("diagonalizing", None);
-        let threshold = self.params.overlap_threshold.unwrap_or((10.0 * self.noise).max(1e-12));
-        Ok((lowdin::solve(pencil, width, threshold)?, Eigensolver::Lowdin))
-    }
-
-    fn start<T: Scalar>(
-        &self,
-        pencil: &Pencil<T>,
-        cutoff: usize,
-        width: usize,
-    ) -> Result<Start<T>, SolverError> {
-        let n_wells = self.basis.wells().len();
-        let states_at =
-            |cutoff| MultiIndices::count(self.basis.hamiltonian().n_coordinates(), cutoff) as usize;
-        let smaller =
-            (0..cutoff).rev().find(|&smaller| 3 * states_at(smaller) <= states_at(cutoff)).unwrap_or(0);
-        let previous = self.previous.filter(|previous| (smaller..cutoff).contains(&previous.basis.cutoff()));
-        let smaller = previous.map_or(smaller, |previous| previous.basis.cutoff());
-        let ranks = |well: usize| (0..states_at(smaller)).map(move |rank| well * states_at(cutoff) + rank);
-        let states: Vec<usize> = (0..n_wells).flat_map(ranks).collect();
-        let (lowest, rough) = match previous {
-            Some(Solution { energies, vectors, .. }) => (
-                energies[0],
-                Mat::from_fn(states.len(), energies.len().min(width), |i, k| {
-                    T::from_complex(vectors[(i, k)])
-                }),
-            ),
-            None => {
-                let iterate = smaller > 0 && states.len() > LOWDIN_SIZE.max(6 * width);
-                let eigensolver = if iterate { Eigensolver::ShiftInvert } else { Eigensolver::Lowdin };
-                let (rough, _) = self.levels(&pencil.restricted(&states), smaller, eigensolver)?;
-                (*rough.energies.first().ok_or(NumericsError::NotPositiveDefinite)?, rough.vectors)
-            }
-        };
-        let mut vectors = Mat::zeros(pencil.size(), width);
-        for (row, &state) in states.iter().enumerate() {
-            vectors.get_mut(state, ..rough.ncols()).copy_from(rough.row(row));
-        }
-        let floor = self.basis.wells()[0].minimum().energy;
-        // The zero-point energy is known to a few percent at low cutoffs, and better at high ones.
-        let margin = (lowest - floor).abs().max(1e-6) * 0.2 / (2.0 + smaller as f64).powf(1.3);
-        Ok(Start {
-            lowest,
-            margin,
-            floor,
-            noise: self.energy_noise(pencil) * (LEAST_RIDGE / self.noise).max(1.0),
-            vectors,
-        })
-    }
 }

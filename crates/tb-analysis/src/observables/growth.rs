@@ -9,7 +9,7 @@ use tb_numerics::{Bytes, Context};
 use tb_solver::{Solution, SolverParams};
 
 use super::Levels;
-use crate::eigenstates::States;
+use crate::eigenstates::{NO_VECTORS, States};
 use crate::estimates::{Rung, largest};
 use crate::refine::Advice;
 use crate::solve::solve_with_states;
@@ -139,6 +139,7 @@ pub(super) fn converge<T>(
 
     let mut spectrum = levels.spectrum.clone();
     spectrum.energies.truncate(wanted);
+    spectrum.sectors.truncate(wanted);
     spectrum.error_estimates.iter_mut().for_each(|errors| errors.truncate(wanted));
     spectrum.converged = spectrum.converged.map(|_| spectrum.largest_error() <= options.tolerance);
     if !quantities
@@ -205,6 +206,7 @@ impl Grower {
     /// The memory and the seconds of the next step.
     fn cost(states: &States) -> Result<(Bytes, f64), AnalysisError> {
         Ok(match states {
+            States::ChargeSectors(_) => Err(NO_VECTORS)?,
             States::TightBinding(solution) => match next_basis(solution) {
                 Some((basis, params)) => {
                     tb_solver::cost(&basis, &params).map(|cost| (cost.memory, 3.0 * cost.seconds))?
@@ -227,6 +229,7 @@ impl Grower {
         context: &Context,
     ) -> Result<(Levels, f64), AnalysisError> {
         let larger = match states {
+            States::ChargeSectors(_) => Err(NO_VECTORS)?,
             States::TightBinding(solution) => {
                 let (basis, params) =
                     next_basis(solution).ok_or(BasisError::CutoffTooHigh(MAX_CUTOFF + 1))?;
@@ -254,6 +257,7 @@ impl Grower {
 
 fn rung_of(states: &States, context: &Context) -> Result<Rung, AnalysisError> {
     match states {
+        States::ChargeSectors(solution) => Ok(Rung::of_sectors(solution)),
         States::Charge(solution) => Rung::of_charge(solution, context),
         // The first solve has seen to it that no well is missing.
         States::TightBinding(solution) => Rung::of_tight_binding(solution, f64::INFINITY, context),

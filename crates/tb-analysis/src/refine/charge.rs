@@ -1,6 +1,6 @@
 //! The charge basis as a ladder of ellipsoids.
 
-use tb_chargebasis::{ChargeModel, ChargeParams, ChargeSolution, Truncation};
+use tb_chargebasis::{ChargeError, ChargeModel, ChargeParams, Cost, Truncation};
 use tb_circuit::Hamiltonian;
 use tb_numerics::Context;
 
@@ -23,7 +23,9 @@ pub(super) struct ChargeLadder {
     rungs: Vec<Rung>,
     /// The error of the last rung, for planning.
     error: f64,
-    latest: Option<ChargeSolution>,
+    latest: Option<States>,
+    /// Sectors save memory even where they save no time.
+    context: Context,
 }
 
 impl ChargeLadder {
@@ -31,6 +33,7 @@ impl ChargeLadder {
         hamiltonian: &Hamiltonian,
         options: &SolveOptions,
         advice: &Advice<'_>,
+        context: &Context,
     ) -> Result<Self, AnalysisError> {
         let mut params = ChargeParams::new(options.levels);
         params.tolerance = 0.1 * options.tolerance;
@@ -45,7 +48,7 @@ impl ChargeLadder {
         let from_neighbour = |neighbour: &crate::Spectrum| {
             let change = (neighbour.largest_error() / (0.3 * options.tolerance)).ln() / DECAY;
             let covering =
-                Rung::covering_radius(&model, neighbour.transitions().last().map_or(0.0, |&height| height));
+                model.covering_radius(neighbour.transitions().last().map_or(0.0, |&height| height));
             Some((neighbour.basis.squared_radius? + change.max(-2.0)).max(1.05 * covering).max(smallest))
         };
         let expected = advice.neighbour.and_then(from_neighbour);
@@ -61,11 +64,45 @@ impl ChargeLadder {
             rungs: Vec::new(),
             error: f64::INFINITY,
             latest: None,
+            context: context.clone(),
         })
     }
 
+    /// The cost of the cheaper way, and whether that is by sectors.
+    fn cost(&self, squared_radius: f64) -> (Cost, bool) {
+        let whole = self.model.cost(Truncation::Ellipsoid(squared_radius), &self.params);
+        let is_better = |sectors: &Cost| sectors.seconds < whole.seconds || !self.context.fits(whole.memory);
+        self.model
+            .sector_cost(squared_radius, &self.params)
+            .filter(is_better)
+            .map_or((whole, false), |sectors| (sectors, true))
+    }
+
+    fn solve(&self, mut radius: f64, context: &Context) -> Result<(Rung, States), AnalysisError> {
+        if self.cost(radius).1 {
+            let previous =
+                if let Some(States::ChargeSectors(solution)) = &self.latest { Some(solution) } else { None };
+            match self.model.solve_sectors(radius, &self.params, previous, context) {
+                Err(ChargeError::NoSectors) => {}
+                outcome => {
+                    return Ok(outcome
+                        .map(|solution| (Rung::of_sectors(&solution), States::ChargeSectors(solution)))?);
+                }
+            }
+        }
+        let previous = if let Some(States::Charge(solution)) = &self.latest { Some(solution) } else { None };
+        loop {
+            match self.model.solve_from(Truncation::Ellipsoid(radius), &self.params, previous, context) {
+                // A thin ellipsoid can hold far fewer states than its volume.
+                Err(ChargeError::BasisTooSmall { .. }) => radius *= 1.3,
+                Err(error) => return Err(error.into()),
+                Ok(solution) => return Ok((Rung::of_charge(&solution, context)?, States::Charge(solution))),
+            }
+        }
+    }
+
     fn step(&self, squared_radius: f64) -> Step {
-        let cost = self.model.cost(Truncation::Ellipsoid(squared_radius), &self.params);
+        let (cost, _) = self.cost(squared_radius);
         Step { size: squared_radius, states: cost.dimension, memory: cost.memory, seconds: cost.seconds }
     }
 
@@ -95,7 +132,7 @@ impl Ladder for ChargeLadder {
             _ => DECAY,
         };
         let accurate = last.size + (self.error / (0.6 * self.tolerance)).ln().max(0.0) / decay;
-        let covering = Rung::covering_radius(&self.model, last.energies[levels - 1] - last.energies[0]);
+        let covering = self.model.covering_radius(last.energies[levels - 1] - last.energies[0]);
         let covering = if last.size < 0.5 * expected { covering.min(expected) } else { covering };
         Ok(self.step(accurate.max(1.02 * covering).max(self.least_next())))
     }
@@ -124,25 +161,12 @@ impl Ladder for ChargeLadder {
     }
 
     fn climb(&mut self, step: &Step, context: &Context) -> Result<(Vec<f64>, States), AnalysisError> {
-        // A thin ellipsoid can hold far fewer states than its volume.
-        let mut radius = step.size;
-        let solution = loop {
-            match self.model.solve_from(
-                Truncation::Ellipsoid(radius),
-                &self.params,
-                self.latest.as_ref(),
-                context,
-            ) {
-                Err(tb_chargebasis::ChargeError::BasisTooSmall { .. }) => radius *= 1.3,
-                outcome => break outcome?,
-            }
-        };
-        let rung = Rung::of_charge(&solution, context)?;
+        let (rung, states) = self.solve(step.size, context)?;
         let errors = rung.error_bars(self.rungs.last(), self.params.n_levels);
         self.error = rung.planning_error(&errors);
         self.rungs.push(rung);
-        self.latest = Some(solution.clone());
-        Ok((errors, States::Charge(solution)))
+        self.latest = Some(states.clone());
+        Ok((errors, states))
     }
 
     fn describe(&self, step: &Step) -> String {

@@ -145,7 +145,7 @@ struct Race<'a> {
 impl Race<'_> {
     fn enter(&mut self, method: Method) -> Result<(), AnalysisError> {
         let ladder: Result<Box<dyn Ladder>, _> = match method {
-            Method::Charge => ChargeLadder::new(self.hamiltonian, self.options, self.advice)
+            Method::Charge => ChargeLadder::new(self.hamiltonian, self.options, self.advice, self.context)
                 .map(|ladder| Box::new(ladder) as _),
             Method::TightBinding => {
                 TightBindingLadder::new(self.hamiltonian, self.options, self.advice, self.context)
@@ -246,20 +246,21 @@ impl Race<'_> {
                 remaining: if reachable { goal.seconds.max(step.seconds) } else { f64::INFINITY },
             }));
         }
-        let (limit, need) = match (goal.memory.0.is_finite(), context.fits(goal.memory)) {
-            (false, _) => (Limit::Numerics, "more states than can be handled".into()),
-            (_, false) => (
+        let (limit, obstacle) = match candidates.last().map_or(goal.memory, |step| step.memory) {
+            Bytes(f64::INFINITY) => (Limit::Numerics, "no larger basis can be built".into()),
+            memory if context.fits(memory) => (Limit::Time, "the time limit allows no larger basis".into()),
+            _ => (
                 Limit::Memory,
-                format!("{} of memory, over the limit of {}", goal.memory, context.memory_limit()),
+                format!("the memory limit of {} allows no larger basis", context.memory_limit()),
             ),
-            (_, true) => (
-                Limit::Time,
-                format!("about {} more, past the time limit", format_time(runner.pace * goal.seconds)),
-            ),
+        };
+        let need = match goal.memory {
+            Bytes(f64::INFINITY) => "is out of reach".into(),
+            memory => format!("would take about {memory} and {}", format_time(runner.pace * goal.seconds)),
         };
         runner.stopped = Some((
             limit,
-            format!("{} ({:.1e} states) would take {need}", runner.ladder.describe(&goal), goal.states),
+            format!("{obstacle}, and {} ({:.1e} states) {need}", runner.ladder.describe(&goal), goal.states),
         ));
         Ok(None)
     }

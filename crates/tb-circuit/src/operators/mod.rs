@@ -20,7 +20,7 @@ pub struct Operators<'a> {
     frame: Frame,
     size: usize,
     /// For each node. Periodic coordinates have a weight in these, and free ones none.
-    node_phases: Vec<LinearForm>,
+    pub(crate) node_phases: Vec<LinearForm>,
     /// c⁻¹(n − n_g) for each periodic, extended and free coordinate: an eighth of its velocity.
     voltages: Vec<LinearForm>,
     /// From those coordinates to the nodes.

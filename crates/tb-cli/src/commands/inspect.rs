@@ -44,7 +44,13 @@ pub(crate) fn run(options: &Options, context: &Context) -> anyhow::Result<ExitCo
         data: Table::new(["minimum", "energy_ghz", "localization_ratio", "mode", "frequency_ghz"]),
     };
     add_netlist(&mut report, &circuit);
-    let hamiltonian = circuit.hamiltonian()?;
+    let hamiltonian = circuit.symmetric_hamiltonian()?;
+    let (mut table, mut values) = (Table::new(["generator", "order"]), Vec::new());
+    for generator in hamiltonian.symmetry().generators() {
+        table.push([generator.name.as_str().into(), generator.order.into()]);
+        values.push(json!({ "name": generator.name, "order": generator.order }));
+    }
+    add_section(&mut report, "Symmetries", &table, "symmetries", values);
     let basis = match hamiltonian.n_coordinates() {
         size @ MOST_COORDINATES.. => {
             Err(format!("{size} coordinates are too many to search for minima at once"))

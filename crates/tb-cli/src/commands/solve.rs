@@ -1,6 +1,6 @@
 use std::process::ExitCode;
 
-use tb_analysis::{Spectrum, format_energy};
+use tb_analysis::{Spectrum, Symmetry, format_energy};
 use tb_numerics::Context;
 use tb_plot::{Figure, Panel, Series};
 
@@ -29,10 +29,16 @@ pub(crate) fn run(options: &Options, context: &Context) -> anyhow::Result<ExitCo
     let (destination, plot) = (Destination::open(&options.output)?, PlotFiles::open(&options.plot)?);
     let spectrum = tb_analysis::solve(&circuit, &settings, context)?;
 
-    let mut data = Table::new(["level", "energy_ghz", "transition_ghz", "error_estimate_ghz"]);
+    let mut data = Table::new(["level", "energy_ghz", "transition_ghz", "error_estimate_ghz", "sector"]);
     for (level, &energy) in spectrum.energies.iter().enumerate() {
         let error = spectrum.error_estimates.as_ref().map(|errors| errors[level]);
-        data.push([level.into(), energy.into(), (energy - spectrum.energies[0]).into(), error.into()]);
+        data.push([
+            level.into(),
+            energy.into(),
+            (energy - spectrum.energies[0]).into(),
+            error.into(),
+            sector_label(&spectrum, level).into(),
+        ]);
     }
     let name = &options.circuit.circuit;
     let text = format!("{}{}\n\n{}", heading(name, &circuit), spectrum.basis, level_table(&spectrum));
@@ -59,8 +65,8 @@ pub(crate) fn run(options: &Options, context: &Context) -> anyhow::Result<ExitCo
 
 fn level_table(spectrum: &Spectrum) -> String {
     let errors = spectrum.error_estimates.as_deref();
-    let header = ["level", "energy (GHz)", "E − E0 (GHz)", "error"];
-    let mut table = Table::new(header.into_iter().take(if errors.is_some() { 4 } else { 3 }));
+    let header = ["level", "energy (GHz)", "E − E0 (GHz)"].into_iter().chain(errors.map(|_| "error"));
+    let mut table = Table::new(header.chain(spectrum.symmetries.first().map(|_| "sector")));
     for (level, &energy) in spectrum.energies.iter().enumerate() {
         let error = errors.map(|errors| errors[level]);
         // Both levels err upwards, so their difference errs by no more than the larger estimate.
@@ -70,12 +76,28 @@ fn level_table(spectrum: &Spectrum) -> String {
         } else {
             Cell::supported(energy - spectrum.energies[0], transition_error)
         };
-        let shown = error.map_or(Cell::EMPTY, |error| Cell::Number(format_energy(error)));
-        table.push([level.into(), Cell::supported(energy, error), transition, shown]);
+        let shown = error.map(|error| Cell::Number(format_energy(error)));
+        let sector = spectrum.symmetries.first().map(|_| Cell::Text(sector_label(spectrum, level)));
+        table.push(
+            [level.into(), Cell::supported(energy, error), transition].into_iter().chain(shown).chain(sector),
+        );
     }
     let remark = match errors {
         Some(_) => "Levels are upper bounds: the true ones lie below them by about the error or less.",
         None => "Levels are upper bounds, of unknown accuracy: add --estimate for their errors.",
     };
-    format!("{}\n{remark}\n", table.to_text())
+    let names: Vec<&str> = spectrum.symmetries.iter().map(|symmetry| symmetry.name.as_str()).collect();
+    let legend =
+        if names.is_empty() { String::new() } else { format!("Sectors are of {}.\n", names.join(", ")) };
+    format!("{}\n{remark}\n{legend}", table.to_text())
+}
+
+/// `even` or `odd` for each symmetry of order 2, and k for the others.
+fn sector_label(spectrum: &Spectrum, level: usize) -> String {
+    let label = |(symmetry, &k): (&Symmetry, &usize)| match symmetry.order {
+        2 => ["even", "odd"][k].into(),
+        order if 2 * k > order => format!("k=−{}", order - k),
+        _ => format!("k={k}"),
+    };
+    spectrum.symmetries.iter().zip(&spectrum.sectors[level]).map(label).collect::<Vec<_>>().join(" ")
 }

@@ -48,7 +48,7 @@ fn an_unreached_tolerance_prints_the_best_result_and_gives_status_3() {
     let run = tb("solve current-mirror --tol 1Hz --max-memory 20MiB");
     assert_eq!(run.status, Some(3));
     assert!(
-        run.stdout.contains("45.21") && run.stderr.contains("of memory, over the limit of 20.0 MiB"),
+        run.stdout.contains("45.21") && run.stderr.contains("memory limit of 20.0 MiB"),
         "{}",
         run.stderr
     );

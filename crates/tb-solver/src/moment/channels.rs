@@ -17,7 +17,7 @@ use tb_circuit::{Cosine, Hamiltonian};
 use tb_numerics::{Complex64, Mat, MultiIndices, dense};
 
 use super::lattice_sum::Weights;
-use crate::block::{Terms, along, bloch_phase, is_real};
+use crate::block::{Terms, along, bloch_phase};
 use crate::pairs::Geometry;
 
 /// The channel whose R is the plain sum, and whose Q holds every term that needs no other.
@@ -106,7 +106,7 @@ impl<'a> Channels<'a> {
         let points: Vec<f64> = (0..moments.n_modes()).flat_map(point).collect();
         let mut waves = Vec::new();
         products.tabulate(&points, 1 + cosines.len(), &mut waves);
-        let planes = if is_real(hamiltonian) { 1 } else { 2 };
+        let planes = if hamiltonian.has_time_reversal() { 1 } else { 2 };
         let kinetic = if terms.kinetic { mean.frequencies() } else { &[] };
         Self {
             hamiltonian,

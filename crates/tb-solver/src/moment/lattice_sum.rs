@@ -81,10 +81,12 @@ impl LatticeSummer {
         }
     }
 
-    /// The sums, one column for each weight. `advance` hears how many more cells are done.
+    /// The sums over `cells`, each a point's index and its multiplicity, one column for each weight.
+    /// `advance` hears how many more cells are done.
     pub(super) fn sum(
         &self,
-        cells: &LatticePoints,
+        points: &LatticePoints,
+        cells: &[(u32, u8)],
         neighbourhood: &Neighbourhood,
         offset: &[f64],
         weights: &dyn Weights,
@@ -103,7 +105,14 @@ impl LatticeSummer {
             let end = (part + 1) * cells.len() / n_parts;
             for first in (part * cells.len() / n_parts..end).step_by(self.chunk) {
                 let range = first..end.min(first + self.chunk);
-                chunk.load(range.clone().map(|index| cells.get(index)), neighbourhood, &origin, weights);
+                chunk.load(
+                    cells[range.clone()]
+                        .iter()
+                        .map(|&(index, copies)| (points.get(index as usize), f64::from(copies))),
+                    neighbourhood,
+                    &origin,
+                    weights,
+                );
                 pulp::Arch::new().dispatch(
                     #[inline(always)]
                     || self.add_chunk(&mut chunk, range.len(), &mut sums),
@@ -171,7 +180,7 @@ struct Chunk {
 impl Chunk {
     fn load<'a>(
         &mut self,
-        cells: impl ExactSizeIterator<Item = &'a [i16]>,
+        cells: impl ExactSizeIterator<Item = (&'a [i16], f64)>,
         neighbourhood: &Neighbourhood,
         origin: &[f64],
         weights: &dyn Weights,
@@ -180,7 +189,7 @@ impl Chunk {
         let (mut separation, mut values) = (origin.to_vec(), vec![0.0; weights.count()]);
         self.separations.resize(origin.len() * n_cells, 0.0);
         self.weights.resize(values.len() * n_cells, 0.0);
-        for (index, cell) in cells.enumerate() {
+        for (index, (cell, copies)) in cells.enumerate() {
             separation.copy_from_slice(origin);
             neighbourhood.add_cell(cell, &mut separation);
             weights.write(cell, &separation, &mut values);
@@ -188,7 +197,7 @@ impl Chunk {
             values
                 .iter()
                 .enumerate()
-                .for_each(|(weight, &value)| self.weights[weight * n_cells + index] = value);
+                .for_each(|(weight, &value)| self.weights[weight * n_cells + index] = copies * value);
         }
     }
 }

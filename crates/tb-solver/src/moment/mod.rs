@@ -21,6 +21,7 @@ use crate::SolverError;
 use crate::block::{Panel, Sink, Terms, bloch_phase};
 use crate::matrices::Assembly;
 use crate::pairs::{Geometry, Pair, PairGroup};
+use crate::symmetry::CellOrbits;
 
 /// How many blocks of H and S are folded side by side in SIMD lanes, for so many jobs.
 pub(crate) fn lanes(jobs: usize, states: f64) -> usize {
@@ -37,6 +38,7 @@ pub(crate) fn assemble(
     terms: &Terms,
     groups: &[PairGroup],
     radius: f64,
+    orbits: &CellOrbits,
     sink: &mut Sink<'_>,
     context: &Context,
 ) -> Result<Assembly, SolverError> {
@@ -59,8 +61,10 @@ pub(crate) fn assemble(
         }
         assembly.cells = assembly.cells.max(cells.len());
         let channels = Channels::new(hamiltonian, terms, &geometry, folder.moments(), &products);
-        let advance = |done: usize| stage.advance(STEPS * done as u64 / cells.len() as u64);
-        let sums = summer.sum(&cells, &geometry.neighbourhood, &group.offset, &channels, &advance)?;
+        let summed = orbits.representatives(&cells, &group.offset);
+        let advance = |done: usize| stage.advance(STEPS * done as u64 / summed.len() as u64);
+        let sums =
+            summer.sum(&cells, &summed, &geometry.neighbourhood, &group.offset, &channels, &advance)?;
         let planes = channels.lattice_tables(&sums, folder.moments());
         drop(sums);
         let rewriting = geometry.is_squeezed().then(|| Rewriting::new(&geometry, basis.cutoff()));

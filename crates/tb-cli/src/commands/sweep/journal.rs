@@ -132,6 +132,7 @@ fn inputs(circuit: &Circuit, sweep: &Sweep, options: &SolveOptions) -> Value {
         "scheme": options.scheme.map(tb_analysis::Scheme::name),
         "size": size,
         "estimate": options.estimate,
+        "symmetry": options.symmetry,
         "max_time_s": options.max_time.as_secs_f64(),
     })
 }

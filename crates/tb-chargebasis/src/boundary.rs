@@ -1,0 +1,131 @@
+//! Σ_m |r_m|²/D_m over the charge states m one hop outside a basis.
+
+use std::collections::BTreeMap;
+
+use rayon::prelude::*;
+use tb_numerics::{Scalar, dense};
+
+use crate::basis::Axes;
+
+/// How many of the charge states outside are visited; all of them, if there are no more.
+const SAMPLES: usize = 1500;
+
+/// Calls its argument with each state and hop that leaves the basis.
+pub(crate) type Exits<'a> = dyn Fn(&mut dyn FnMut(usize, usize)) + 'a;
+/// What a hop brings from a point, before its amplitude, with that point's weight; `None` outside the basis.
+pub(crate) type Arriving<'a, T> = dyn Fn(&[i32], usize) -> Option<(Vec<T>, f64)> + Sync + 'a;
+
+pub(crate) struct Boundary<'a, T> {
+    axes: &'a Axes,
+    steps: &'a [Vec<i32>],
+    amplitudes: &'a [T],
+    width: usize,
+    /// The probability of each charge state, summed over the levels.
+    weights: Vec<f64>,
+    /// The mean charging energy of each level.
+    mean_charging: Vec<f64>,
+}
+
+impl<'a, T: Scalar> Boundary<'a, T> {
+    /// For the first `levels` of `width` vectors, with the charging energy of each charge state.
+    pub(crate) fn new(
+        axes: &'a Axes,
+        steps: &'a [Vec<i32>],
+        amplitudes: &'a [T],
+        charging: &[f64],
+        vectors: &[T],
+        width: usize,
+        levels: usize,
+    ) -> Self {
+        let (mut weights, mut mean_charging) = (vec![0.0; charging.len()], vec![0.0; levels]);
+        for ((slab, weight), charging) in
+            vectors.chunks_exact(vectors.len() / charging.len()).zip(&mut weights).zip(charging)
+        {
+            for entries in slab.chunks_exact(width) {
+                for (entry, mean) in entries.iter().zip(&mut mean_charging) {
+                    *weight += entry.squared_modulus();
+                    *mean += entry.squared_modulus() * charging;
+                }
+            }
+        }
+        Self { axes, steps, amplitudes, width, weights, mean_charging }
+    }
+
+    pub(crate) fn weight(&self, state: usize) -> f64 {
+        self.weights[state]
+    }
+
+    /// The sum for each level. `point` gives the coordinates of a state.
+    pub(crate) fn gains(
+        &self,
+        exits: &Exits<'_>,
+        point: &dyn Fn(usize) -> Vec<i32>,
+        arriving: &Arriving<'_, T>,
+    ) -> Vec<f64> {
+        let samples = self.sample(exits, point).into_par_iter().with_min_len(64);
+        let parts: Vec<Vec<f64>> = samples.map(|(point, share)| self.gain(&point, share, arriving)).collect();
+        (0..self.mean_charging.len()).map(|level| parts.iter().map(|part| part[level]).sum()).collect()
+    }
+
+    /// Outside states, each with the importance |tψ|² that it stands for. Systematic sampling: an exit above
+    /// the threshold stands for itself, and smaller ones are added up until they reach it.
+    fn sample(&self, exits: &Exits<'_>, point: &dyn Fn(usize) -> Vec<i32>) -> Vec<(Vec<i32>, f64)> {
+        let importance =
+            |state: usize, hop: usize| self.amplitudes[hop].squared_modulus() * self.weights[state];
+        let (mut total, mut count) = (0.0, 0);
+        exits(&mut |state, hop| (total, count) = (total + importance(state, hop), count + 1));
+        let threshold = if count <= SAMPLES { 0.0 } else { total / SAMPLES as f64 };
+        let (mut random, mut sampled) = (fastrand::Rng::with_seed(23), BTreeMap::new());
+        let (mut passed, mut marks, mut next) = (0.0, 0.0, threshold * random.f64());
+        exits(&mut |state, hop| {
+            let importance = importance(state, hop);
+            if importance < threshold {
+                passed += importance;
+                if passed < next || importance == 0.0 {
+                    return;
+                }
+                marks += 1.0;
+                next = threshold * (marks + random.f64());
+            }
+            let outside = point(state).iter().zip(&self.steps[hop]).map(|(y, step)| y + step).collect();
+            *sampled.entry(outside).or_insert(0.0) += importance.max(threshold);
+        });
+        sampled.into_iter().filter(|(_, share)| *share > 0.0).collect()
+    }
+
+    /// |r_m|²/D_m for each level, scaled from the importance of m to the share that it stands for.
+    ///
+    /// D_m is not H_mm − E, which overrates deep wells: the amplitude spreads along the boundary and decays
+    /// across it, so each hop t wins back t exp(−|Δr²|/2). The virial theorem stands in for E.
+    fn gain(&self, point: &[i32], share: f64, arriving: &Arriving<'_, T>) -> Vec<f64> {
+        let (metric, offset) = (self.axes.metric.as_ref(), self.axes.offset(point));
+        let slope = dense::apply(metric, &offset);
+        let (mut residual, mut importance, mut josephson) = (Vec::new(), 0.0, 0.0);
+        for (hop, (step, &amplitude)) in self.steps.iter().zip(self.amplitudes).enumerate() {
+            let along: Vec<f64> = step.iter().map(|&step| step.into()).collect();
+            let change = 2.0 * dense::dot(&along, &slope) + dense::quadratic_form(metric, &along);
+            josephson += amplitude.squared_modulus().sqrt() * (1.0 - (-0.5 * change.abs()).exp());
+            let source: Vec<i32> = point.iter().zip(step).map(|(y, step)| y - step).collect();
+            if let Some((moved, weight)) = arriving(&source, hop) {
+                importance += amplitude.squared_modulus() * weight;
+                residual.resize(moved.len(), T::ZERO);
+                residual.iter_mut().zip(moved).for_each(|(residual, moved)| *residual += amplitude * moved);
+            }
+        }
+        let charging = dense::quadratic_form(self.axes.kinetic.as_ref(), &offset);
+        let gain = |(level, mean): (usize, &f64)| {
+            let squared: f64 =
+                residual.iter().skip(level).step_by(self.width).map(|entry| entry.squared_modulus()).sum();
+            second_order(
+                squared * share / importance,
+                (charging + josephson - 2.0 * mean).max(0.1 * (charging + josephson)),
+            )
+        };
+        self.mean_charging.iter().enumerate().map(gain).collect()
+    }
+}
+
+/// r²/D, and at most r, which two levels in resonance would gain.
+pub(crate) fn second_order(squared_residual: f64, gap: f64) -> f64 {
+    if gap > 0.0 { (squared_residual / gap).min(squared_residual.sqrt()) } else { squared_residual.sqrt() }
+}
