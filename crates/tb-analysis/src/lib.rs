@@ -29,7 +29,7 @@ pub use error::AnalysisError;
 pub use export::{BasisMatrices, Matrix, basis_matrices};
 pub use observables::{
     Coherence, Estimate, Gradient, Lifetime, MatrixElements, NoiseParams, Slice, SliceAxis, Wavefunctions,
-    coherence, gradient, matrix_elements, potential_slice, wavefunctions,
+    coherence, gradient, joint_matrix_elements, matrix_elements, potential_slice, wavefunctions,
 };
 pub use options::{Method, Size, SolveOptions};
 pub use solve::solve;

@@ -25,23 +25,44 @@ pub fn matrix_elements(
     options: &SolveOptions,
     context: &Context,
 ) -> Result<MatrixElements, AnalysisError> {
-    let (operator, count) = ([circuit.operators()?.named(operator)?], options.levels);
+    Ok(joint_matrix_elements(circuit, &[operator], options, context)?.remove(0))
+}
+
+/// As [`matrix_elements`] for several operators, in their order. All come from the same eigenvectors, so their
+/// phases agree, and sums and products of the matrices make sense.
+pub fn joint_matrix_elements(
+    circuit: &Circuit,
+    names: &[&str],
+    options: &SolveOptions,
+    context: &Context,
+) -> Result<Vec<MatrixElements>, AnalysisError> {
+    if names.is_empty() {
+        return Err(AnalysisError::InvalidOptions("name at least one operator, such as n1".into()));
+    }
+    let (known, count) = (circuit.operators()?, options.levels);
+    let operators: Vec<_> = names.iter().map(|name| known.named(name)).collect::<Result<_, _>>()?;
     let mut outcome = converge(circuit, options, context, |levels| {
-        let elements = levels.elements(circuit, &operator, context)?.remove(0);
-        let scale = elements.norm_max().max(if operator[0].cosines.is_empty() { 0.0 } else { 1.0 });
-        let quantities = (0..count * count)
-            .map(|k| Quantity::relative(elements[(k / count, k % count)].norm(), scale))
-            .collect();
-        Ok((elements, quantities))
+        let matrices = levels.elements(circuit, &operators, context)?;
+        let mut quantities = Vec::new();
+        for (elements, operator) in matrices.iter().zip(&operators) {
+            let scale = elements.norm_max().max(if operator.cosines.is_empty() { 0.0 } else { 1.0 });
+            quantities.extend(
+                (0..count * count)
+                    .map(|k| Quantity::relative(elements[(k / count, k % count)].norm(), scale)),
+            );
+        }
+        Ok((matrices, quantities))
     })?;
     outcome.spectrum.warnings.extend(outcome.levels.degeneracy_warning(count));
-    let estimate =
-        |i: usize, j: usize| Estimate::new(outcome.result[(i, j)].norm(), outcome.errors[i * count + j]);
-    Ok(MatrixElements {
-        values: Mat::from_fn(count, count, |i, j| {
-            if estimate(i, j).is_resolved() { outcome.result[(i, j)] } else { Complex64::ZERO }
-        }),
-        errors: Mat::from_fn(count, count, |i, j| estimate(i, j).error),
-        spectrum: outcome.spectrum,
-    })
+    let resolved = |(elements, errors): (&Mat<Complex64>, &[f64])| {
+        let estimate = |i: usize, j: usize| Estimate::new(elements[(i, j)].norm(), errors[i * count + j]);
+        MatrixElements {
+            values: Mat::from_fn(count, count, |i, j| {
+                if estimate(i, j).is_resolved() { elements[(i, j)] } else { Complex64::ZERO }
+            }),
+            errors: Mat::from_fn(count, count, |i, j| estimate(i, j).error),
+            spectrum: outcome.spectrum.clone(),
+        }
+    };
+    Ok(outcome.result.iter().zip(outcome.errors.chunks(count * count)).map(resolved).collect())
 }

@@ -16,7 +16,7 @@ use tb_circuit::{Circuit, Operator};
 use tb_numerics::{Complex64, Context, Mat, dense};
 
 pub use self::coherence::{Coherence, Lifetime, coherence};
-pub use self::elements::{MatrixElements, matrix_elements};
+pub use self::elements::{MatrixElements, joint_matrix_elements, matrix_elements};
 pub use self::gradient::{Gradient, gradient};
 pub use self::noise::NoiseParams;
 pub use self::wavefunction::{Slice, SliceAxis, Wavefunctions, potential_slice, wavefunctions};
