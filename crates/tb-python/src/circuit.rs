@@ -1,0 +1,78 @@
+//! A circuit that never changes, so that threads can share it.
+
+use std::path::PathBuf;
+
+use pyo3::prelude::*;
+
+use crate::error::exception;
+use crate::netlist::Netlist;
+
+#[pyclass(frozen, module = "tbcircuits._native")]
+pub(crate) struct Circuit(pub(crate) tb_circuit::Circuit);
+
+#[derive(FromPyObject)]
+enum Value {
+    Text(String),
+    Number(f64),
+}
+
+#[pymethods]
+impl Circuit {
+    #[staticmethod]
+    fn load(py: Python<'_>, path: PathBuf) -> PyResult<Self> {
+        py.detach(|| tb_circuit::Circuit::load(path)).map(Self).map_err(exception)
+    }
+
+    #[staticmethod]
+    fn parse(text: &str) -> PyResult<Self> {
+        tb_circuit::Circuit::parse(text).map(Self).map_err(exception)
+    }
+
+    #[staticmethod]
+    fn builtin(name: &str) -> PyResult<Self> {
+        tb_circuit::Circuit::builtin(name).map(Self).map_err(exception)
+    }
+
+    #[staticmethod]
+    fn build(netlist: Netlist) -> PyResult<Self> {
+        netlist.builder()?.finalize().map(Self).map_err(exception)
+    }
+
+    /// As `set_all`, but numbers do not pass through text.
+    fn with_settings(&self, mut settings: Vec<(String, Value)>) -> PyResult<Self> {
+        let mut circuit = self.0.clone();
+        settings.sort_by_key(|(name, _)| !circuit.is_structural(name));
+        for (name, value) in settings {
+            let value = match value {
+                Value::Text(text) => circuit.parse_value(&name, &text).map_err(exception)?,
+                Value::Number(number) => number,
+            };
+            circuit.set(&name, value).map_err(exception)?;
+        }
+        Ok(Self(circuit))
+    }
+
+    fn settings(&self) -> Vec<(String, f64)> {
+        self.0.settings()
+    }
+
+    fn unit_of(&self, name: &str) -> &'static str {
+        self.0.unit_of(name)
+    }
+
+    fn builtin_name(&self) -> Option<&'static str> {
+        self.0.builtin_name()
+    }
+
+    fn n_branches(&self) -> usize {
+        self.0.branches().len()
+    }
+
+    fn loops(&self) -> Vec<Vec<(usize, i8)>> {
+        self.0.loops().iter().map(|path| path.branches().to_vec()).collect()
+    }
+
+    fn to_text(&self) -> String {
+        self.0.to_text()
+    }
+}

@@ -1,0 +1,60 @@
+"""Energy levels of superconducting circuits.
+
+Energies are E/h in GHz, flux is in flux quanta and charge in Cooper pairs.
+
+>>> import tbcircuits as tb
+>>> tb.Circuit.builtin("fluxonium").solve(levels=6, tol="1kHz").energies.shape
+(6,)
+"""
+
+from . import _native
+from ._builder import CircuitBuilder
+from ._circuit import Circuit
+from ._comparison import Comparison
+from ._errors import (
+    AccuracyWarning,
+    CircuitError,
+    ConvergenceWarning,
+    Error,
+    NumericalError,
+    OptionError,
+    TooLargeError,
+)
+from ._inspection import Inspection
+from ._map import map as map
+from ._matrices import Matrices
+from ._observables import Coherence, Gradient, MatrixElements
+from ._options import SolveOptions
+from ._slices import Potential, Wavefunctions
+from ._spectrum import Spectrum
+from ._sweep import Sweep
+
+__version__ = _native.VERSION
+
+# Without `map`, which a star import would put in place of Python's own.
+__all__ = [
+    "AccuracyWarning",
+    "Circuit",
+    "CircuitBuilder",
+    "CircuitError",
+    "Coherence",
+    "Comparison",
+    "ConvergenceWarning",
+    "Error",
+    "Gradient",
+    "Inspection",
+    "Matrices",
+    "MatrixElements",
+    "NumericalError",
+    "OptionError",
+    "Potential",
+    "SolveOptions",
+    "Spectrum",
+    "Sweep",
+    "TooLargeError",
+    "Wavefunctions",
+]
+
+# Pickles and tracebacks get the public names, so private modules are free to move.
+for _name in __all__:
+    globals()[_name].__module__ = __name__

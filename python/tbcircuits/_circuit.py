@@ -1,0 +1,253 @@
+"""A circuit: how to get one, and what to ask of it."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Iterable, Mapping
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _native as native
+from . import _values
+from ._comparison import Comparison, read_comparison
+from ._errors import CircuitError, OptionError
+from ._executors import Executor
+from ._inspection import Inspection
+from ._matrices import Matrices, read_matrices
+from ._observables import Coherence, Gradient, MatrixElements
+from ._options import Request, read_options
+from ._result import PICKLE_FORMAT, check_format
+from ._slices import Along, Wavefunctions, read_along, read_potential
+from ._spectrum import Spectrum, announce_spectrum
+from ._sweep import Sweep, run_sweep
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+    from ._options import SolveOptions
+
+
+class Circuit:
+    """A netlist with values for its parameters, fluxes and offset charges. It never changes.
+
+    Get one from `load`, `parse`, `builtin`, `from_scqubits` or a `CircuitBuilder`. The keywords that the
+    calculations share are those of `SolveOptions`.
+    """
+
+    __slots__ = ("_native", "_netlist")
+    _native: native.Circuit
+    # A builder's input, for pickles: a file cannot hold an unused parameter or a gap in the node numbers.
+    _netlist: Any
+
+    def __init__(self, *arguments: object) -> None:
+        raise TypeError("use Circuit.load, .parse, .builtin or .from_scqubits, or a CircuitBuilder")
+
+    @classmethod
+    def _wrap(cls, inner: native.Circuit, netlist: Any = None) -> Circuit:
+        circuit = cls.__new__(cls)
+        circuit._native, circuit._netlist = inner, netlist
+        return circuit
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str], /, **settings: float | str) -> Circuit:
+        """Reads a circuit file in the format of scqubits."""
+        return cls._wrap(native.Circuit.load(path)).with_settings(settings)
+
+    @classmethod
+    def parse(cls, text: str, /, **settings: float | str) -> Circuit:
+        """Reads the text of a circuit file."""
+        return cls._wrap(native.Circuit.parse(text)).with_settings(settings)
+
+    @classmethod
+    def builtin(cls, name: str, /, **settings: float | str) -> Circuit:
+        """One of "transmon", "fluxonium", "flux-qubit", "zero-pi" and "current-mirror"."""
+        return cls._wrap(native.Circuit.builtin(name)).with_settings(settings)
+
+    @staticmethod
+    def from_scqubits(circuit: object) -> Circuit:
+        """A `scqubits.Circuit` with its current parameters, fluxes and offset charges.
+
+        Transitions agree. Energies differ by a constant, as a junction's potential here is E_J (1 − cos θ).
+        """
+        from ._scqubits import convert
+
+        return convert(circuit)
+
+    @property
+    def settings(self) -> Mapping[str, float]:
+        """The parameters (GHz), `fluxK` of loop K (flux quanta) and `chargeK` of node K (Cooper pairs)."""
+        return MappingProxyType(dict(self._native.settings()))
+
+    def with_settings(
+        self, settings: Mapping[str, float | str] | None = None, /, **more: float | str
+    ) -> Circuit:
+        """A copy with other settings. A string may have a unit, as in `EC="80fF"`."""
+        values: list[tuple[str, float | str]] = []
+        for name, value in {**(settings or {}), **more}.items():
+            try:
+                values.append((name, value if isinstance(value, str) else _values.real(name, value)))
+            except OptionError as error:
+                raise CircuitError(str(error)) from None
+        return self._wrap(self._native.with_settings(values), self._netlist) if values else self
+
+    def to_text(self) -> str:
+        """The circuit as a file that `parse` and scqubits read. A product of parameters becomes a number."""
+        return self._native.to_text()
+
+    def solve(self, **options: Unpack[SolveOptions]) -> Spectrum:
+        """The lowest levels, refined until each is within `tol`; or else the best ones, with a warning."""
+        circuit, request = self._prepare(options)
+        with request.runner as runner:
+            record = native.solve(circuit._native, request.solver, runner)
+        return circuit._spectrum(record, request)
+
+    def sweep(
+        self,
+        vary: Mapping[str, ArrayLike],
+        *,
+        executor: Executor | None = None,
+        **options: Unpack[SolveOptions],
+    ) -> Sweep:
+        """The levels on the grid of all values in `vary`, as `{"flux1": np.linspace(0, 1, 101)}`.
+
+        `executor` is a Dask client or a `concurrent.futures.Executor`; with one, `threads` and `max_memory`
+        hold for each task. `max_time` holds for each point. A point that fails is NaN, with a warning.
+        """
+        circuit, request = self._prepare(options)
+        return run_sweep(circuit, vary, request, executor)
+
+    def inspect(self, **options: Unpack[SolveOptions]) -> Inspection:
+        """Branches, coordinates, loops, minima and modes, and the basis sizes of `scheme`."""
+        circuit, request = self._prepare(options, only=["scheme"])
+        with request.runner as runner:
+            return Inspection(circuit, **json.loads(native.inspect(circuit._native, request.solver, runner)))
+
+    def compare(
+        self,
+        *,
+        schemes: str | Iterable[str] = ("ip", "ipac"),
+        cutoffs: Iterable[int] | None = None,
+        ncuts: Iterable[int] | None = None,
+        **options: Unpack[SolveOptions],
+    ) -> Comparison:
+        """Both methods over ranges of sizes, by default those that take seconds. `tol` is the reference's."""
+        circuit, request = self._prepare(options, only=["levels", "tol", "max_time"])
+        cutoffs, ncuts = (
+            None if sizes is None else [_values.whole("a cutoff", size, 0, 1000) for size in sizes]
+            for sizes in (cutoffs, ncuts)
+        )
+        ranges = (_values.names("schemes", schemes), cutoffs, ncuts, request.solver.get("tol"))
+        with request.runner as runner:
+            record = json.loads(native.compare(circuit._native, ranges, request.solver, runner))
+        return read_comparison(
+            announce_spectrum(record["reference"], circuit, request.solver), record["curves"]
+        )
+
+    def matrix_elements(
+        self, operators: str | Iterable[str], **options: Unpack[SolveOptions]
+    ) -> MatrixElements:
+        """⟨i|O|j⟩ of `nK` or `phiK` (node K), or of `thetaK`, `cosK` or `sinK` (branch K), to 0.1%."""
+        (circuit, request), names = self._prepare(options), _values.names("operators", operators)
+        with request.runner as runner:
+            record, arrays = native.matrix_elements(circuit._native, names, request.solver, runner)
+        values = {name: pair[0] for name, pair in zip(names, arrays, strict=True)}
+        errors = {name: pair[1] for name, pair in zip(names, arrays, strict=True)}
+        return MatrixElements(circuit._spectrum(record, request), values, errors)
+
+    def gradient(
+        self, settings: str | Iterable[str] | None = None, **options: Unpack[SolveOptions]
+    ) -> Gradient:
+        """Each level's derivative by the named settings, or by all, from the eigenvectors."""
+        circuit, request = self._prepare(options)
+        names = None if settings is None else _values.names("settings", settings)
+        with request.runner as runner:
+            record, slopes = native.gradient(circuit._native, names, request.solver, runner)
+        values, errors = ({name: np.array(pairs)[:, k] for name, pairs in slopes} for k in (0, 1))
+        return Gradient(circuit._spectrum(record, request), values, errors)
+
+    def coherence(
+        self, noise: Mapping[str, float] | None = None, **options: Unpack[SolveOptions]
+    ) -> Coherence:
+        """T1 and Tφ of the two lowest levels, by noise channel.
+
+        `noise` changes the defaults, which are those of scqubits: `temperature` (K), `q_capacitive`,
+        `q_inductive`, `impedance` (Ω), `flux_line_inductance` (Φ0/A), `quasiparticle_density`, `gap` (GHz),
+        `flux_noise` (Φ0), `charge_noise` (2e), `critical_current_noise` (a fraction), `low_frequency` (Hz)
+        and `experiment_time` (s).
+        """
+        circuit, request = self._prepare(options)
+        given = json.dumps({name: _values.real(name, value) for name, value in (noise or {}).items()})
+        with request.runner as runner:
+            record, channels = native.coherence(circuit._native, given, request.solver, runner)
+        rates, errors = ({name: pair[k] for name, pair in channels} for k in (0, 1))
+        return Coherence(circuit._spectrum(record, request), rates, errors)
+
+    def wavefunctions(self, along: Along = (), **options: Unpack[SolveOptions]) -> Wavefunctions:
+        """The eigenstates along one or two coordinates of `inspect`, by default the first two.
+
+        `along` is `1`, `[1, 2]`, or ranges in radians as `{1: None, 2: (-9, 9, 121)}`.
+        """
+        (circuit, request), axes = self._prepare(options), read_along(along)
+        with request.runner as runner:
+            record, parts, amplitudes, errors = native.wavefunctions(
+                circuit._native, axes, request.solver, runner
+            )
+        potential = read_potential(*parts)
+        shaped = amplitudes.reshape((len(errors), *potential.values.shape))
+        return Wavefunctions(circuit._spectrum(record, request), potential, shaped, np.array(errors))
+
+    def matrices(self, **options: Unpack[SolveOptions]) -> Matrices:
+        """Solves, and returns H, S and the operators in the last basis. The charge basis needs SciPy."""
+        circuit, request = self._prepare(options)
+        with request.runner as runner:
+            record, parts, vectors = native.matrices(circuit._native, request.solver, runner)
+        return read_matrices(circuit._spectrum(record, request), parts, vectors)
+
+    def _prepare(self, options: Mapping[str, Any], only: list[str] | None = None) -> tuple[Circuit, Request]:
+        request = read_options(options)
+        if only is not None and (idle := [name for name in request.solver if name not in only]):
+            raise TypeError(
+                f"{idle[0]} has no effect here; of the solver's options, give only {', '.join(only)}"
+            )
+        return self.with_settings(request.settings), request
+
+    def _spectrum(self, record: str, request: Request) -> Spectrum:
+        return announce_spectrum(json.loads(record), self, request.solver)
+
+    def __getstate__(self) -> dict[str, Any]:
+        if name := self._native.builtin_name():
+            source = {"builtin": name}
+        else:
+            source = {"netlist": self._netlist} if self._netlist else {"text": self.to_text()}
+        return {"format": PICKLE_FORMAT, "settings": self._native.settings(), **source}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        check_format(state)
+        self._netlist = state.get("netlist")
+        if "builtin" in state:
+            inner = native.Circuit.builtin(state["builtin"])
+        else:
+            inner = (
+                native.Circuit.build(self._netlist) if self._netlist else native.Circuit.parse(state["text"])
+            )
+        self._native = inner.with_settings(state["settings"])
+
+    def _identity(self) -> object:
+        return self._native.builtin_name(), self.to_text(), frozenset(self.settings.items())
+
+    def __eq__(self, other: object) -> bool:
+        return self._identity() == other._identity() if isinstance(other, Circuit) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
+
+    def __repr__(self) -> str:
+        shown = [
+            f"{name}={value:.6g}" for name, value in self.settings.items() if value or "charge" not in name
+        ]
+        origin = self._native.builtin_name() or f"{self._native.n_branches()} branches"
+        return f"Circuit ({', '.join([origin, *shown[:12], *['…'] * (len(shown) > 12)])})"

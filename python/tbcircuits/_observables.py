@@ -1,0 +1,104 @@
+"""Matrix elements, gradients and coherence times."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ._errors import OptionError
+from ._result import ComplexArray, RealArray, Result, axes_or_new, table
+from ._spectrum import Spectrum
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MatrixElements(Result):
+    """⟨i|O|j⟩ by operator, all from the same eigenvectors; `elements["n1"]` is `elements.values["n1"]`.
+
+    An element that is lost in its error is exactly 0. `errors` says how far each modulus may be off.
+    """
+
+    spectrum: Spectrum
+    values: dict[str, ComplexArray]
+    errors: dict[str, RealArray]
+
+    def __getitem__(self, operator: str) -> ComplexArray:
+        return self.values[operator]
+
+    def plot(self, ax: Axes | None = None, *, operator: str | None = None) -> Axes:
+        """Draws the moduli of one operator, by default the first."""
+        operator = operator or next(iter(self.values))
+        if operator not in self.values:
+            raise OptionError(f"there is no operator {operator!r} here; choose from {', '.join(self.values)}")
+        ax = axes_or_new(ax)
+        ax.figure.colorbar(ax.imshow(np.abs(self[operator]), vmin=0), ax=ax, label=f"|⟨i|{operator}|j⟩|")
+        ax.locator_params(integer=True)
+        ax.set(xlabel="level j", ylabel="level i")
+        return ax
+
+    def __repr__(self) -> str:
+        parts = ["MatrixElements"]
+        for name, matrix in self.values.items():
+            rows = ([i, *row] for i, row in enumerate(np.abs(matrix)))
+            parts.append(table([f"|{name}|", *map(str, range(len(matrix)))], rows))
+        return "\n".join(parts)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Gradient(Result):
+    """Each level's derivative by setting, in GHz per unit; `gradient["EJ"]` is `gradient.values["EJ"]`."""
+
+    spectrum: Spectrum
+    values: dict[str, RealArray]
+    errors: dict[str, RealArray]
+
+    def __getitem__(self, setting: str) -> RealArray:
+        return self.values[setting]
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draws a group of bars for each setting."""
+        ax, count, places = axes_or_new(ax), len(self.spectrum.energies), np.arange(len(self.values))
+        for level in range(count):
+            heights = [slopes[level] for slopes in self.values.values()]
+            ax.bar(places + 0.8 * (level + 0.5) / count - 0.4, heights, 0.8 / count, label=f"level {level}")
+        ax.set_xticks(places, list(self.values))
+        ax.set(ylabel="derivative (GHz per unit)")
+        ax.legend()
+        return ax
+
+    def __repr__(self) -> str:
+        header = ["setting", *(f"level {level}" for level in range(len(self.spectrum.energies)))]
+        return "Gradient (GHz per unit)\n" + table(
+            header, ([name, *row] for name, row in self.values.items())
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Coherence(Result):
+    """The two lowest levels' decay by noise channel and in total. `rates` and `rate_errors` are in 1/s."""
+
+    spectrum: Spectrum
+    rates: dict[str, float]
+    rate_errors: dict[str, float]
+
+    @property
+    def times(self) -> dict[str, float]:
+        """In s; infinite where the rate is zero or lost in its error."""
+        return {name: 1 / rate if rate else math.inf for name, rate in self.rates.items()}
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draws the finite times."""
+        ax = axes_or_new(ax)
+        times = {name: time for name, time in reversed(self.times.items()) if math.isfinite(time)}
+        ax.barh(list(times), list(times.values()), log=True)
+        ax.set(xlabel="time (s)")
+        return ax
+
+    def __repr__(self) -> str:
+        rows = ((name, f"{time:.3g}") for name, time in self.times.items())
+        return "Coherence\n" + table(["channel", "time (s)"], rows)

@@ -1,0 +1,80 @@
+"""Circuits from scqubits objects, which are only read."""
+
+from typing import Any
+
+import numpy as np
+
+from ._builder import CircuitBuilder
+from ._circuit import Circuit
+from ._errors import AccuracyWarning, CircuitError, warn
+
+
+def convert(source: Any) -> Circuit:
+    if not any(
+        kind.__name__ == "Circuit" and kind.__module__.startswith("scqubits") for kind in type(source).__mro__
+    ):
+        raise TypeError(f"from_scqubits takes a scqubits.Circuit, not a {type(source).__name__}")
+    symbolic = getattr(source, "symbolic_circuit", None)
+    if symbolic is None:
+        raise CircuitError("this scqubits circuit is a bare Hamiltonian; make it from a list of branches")
+    if symbolic.use_dynamic_flux_grouping:
+        raise CircuitError(
+            "dynamic flux grouping also threads capacitive loops, which have no flux here; "
+            "make the scqubits circuit with use_dynamic_flux_grouping=False"
+        )
+    circuit = _netlist(source)
+    return circuit.with_settings(_fluxes(source, circuit) | _offset_charges(source))
+
+
+def _netlist(source: Any) -> Circuit:
+    builder = CircuitBuilder()
+    for symbol in source.symbolic_params:
+        builder.parameter(symbol.name, getattr(source, symbol.name))
+
+    def energies(element: Any) -> list[float | str]:
+        return [getattr(value, "name", value) for value in element.parameters.values()]
+
+    for branch in source.branches:
+        start, end = branch.node_ids()
+        *harmonics, last = energies(branch)
+        if branch.type == "C":
+            builder.capacitor(start, end, last)
+        elif branch.type == "L":
+            builder.inductor(start, end, last)
+        elif branch.type.rstrip("0123456789") == "JJ":
+            builder.junction(start, end, harmonics, last)
+        else:
+            raise CircuitError(f"a branch of type {branch.type} cannot be carried over; use C, L, JJ or JJn")
+    positions = {branch.index: position for position, branch in enumerate(source.branches)}
+    couplers = source.symbolic_circuit.couplers or []
+    for coupler in couplers:
+        first, second = (positions[branch.index] for branch in coupler.branches)
+        builder.mutual_inductance(first, second, *energies(coupler))
+    if couplers:
+        warn(
+            AccuracyWarning(
+                "scqubits 4.3.1 omits the term M I1 I2 of a mutual inductance, so levels will differ"
+            )
+        )
+    return builder.finalize()
+
+
+def _fluxes(source: Any, circuit: Circuit) -> dict[str, float]:
+    """Sums what scqubits puts on each branch around our loops, so any choice of closure branches works."""
+    values = {symbol: getattr(source, symbol.name) for symbol in source.external_fluxes}
+    shares = [source.symbolic_circuit.branch_flux_allocations[branch.index] for branch in source.branches]
+    on_branch = [float(share.subs(values) if hasattr(share, "subs") else share) for share in shares]
+    loops = enumerate(circuit._native.loops(), 1)
+    return {f"flux{k}": sum(sign * on_branch[branch] for branch, sign in path) for k, path in loops}
+
+
+def _offset_charges(source: Any) -> dict[str, float]:
+    """With φ = Tθ, scqubits' ng_j or Qf_j is −Σ_i T_ij charge_i; its other variables have no offset."""
+    transformation = np.array(source.transformation_matrix, dtype=float)
+    offsets = np.zeros(transformation.shape[1])
+    for kind, prefix in [("periodic", "ng"), ("free", "Qf")]:
+        for variable in source.var_categories[kind]:
+            offsets[variable - 1] = getattr(source, f"{prefix}{variable}")
+    nodes = sorted({node for branch in source.branches for node in branch.node_ids()} - {0})
+    charges = np.linalg.solve(transformation.T, -offsets)
+    return {f"charge{node}": float(charge) for node, charge in zip(nodes, charges, strict=True) if charge}

@@ -1,0 +1,138 @@
+"""The levels of one circuit."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from . import _values
+from ._errors import AccuracyWarning, ConvergenceWarning, optional_module, warn
+from ._options import demands_tolerance
+from ._result import RealArray, Result, axes_or_new, table
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from qutip import Qobj
+    from typing_extensions import Unpack
+
+    from ._circuit import Circuit
+    from ._options import SolveOptions
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Spectrum(Result):
+    """The lowest levels, and how far to trust them.
+
+    energies, error_estimates: in GHz, ascending. At a fixed size without `estimate`, the estimates and
+        `converged` are None.
+    method, dimension, nonzeros: the solver, its number of states, and the nonzero elements of H.
+    scheme, cutoff, minima: of tight binding; ncut: of a charge box; otherwise None.
+    stopped_by: "memory", "time" or "numerics", if that ended the refining short of the tolerance.
+    """
+
+    circuit: Circuit
+    energies: RealArray
+    error_estimates: RealArray | None
+    converged: bool | None
+    method: str
+    dimension: int
+    nonzeros: int
+    scheme: str | None
+    cutoff: int | None
+    minima: int | None
+    ncut: int | None
+    stopped_by: str | None
+    warnings: tuple[str, ...]
+    _description: str
+    _solver: dict[str, Any]
+
+    @property
+    def transitions(self) -> RealArray:
+        """E_k − E_0 from k = 1, in GHz."""
+        return self.energies[1:] - self.energies[:1]
+
+    def to_qutip(
+        self, operators: str | Iterable[str] = (), **options: Unpack[SolveOptions]
+    ) -> tuple[Qobj, dict[str, Qobj]]:
+        """The Hamiltonian H/h in GHz and the named operators, in the basis of these levels.
+
+        Multiply H by 2π for times in ns. The operators come from one new solve with this spectrum's options,
+        which `options` override, so their phases agree with each other but not with those of another call.
+        """
+        qutip = optional_module("qutip", "to_qutip")
+        if options.keys() & {"levels", "set"}:
+            raise TypeError("to_qutip keeps the spectrum's levels and settings; solve again to change them")
+        names, matrices = _values.names("operators", operators), {}
+        if names:
+            merged: dict[str, Any] = {**self._solver, **options, "levels": len(self.energies)}
+            matrices = self.circuit.matrix_elements(names, **merged).values
+        return qutip.qdiags(self.energies, 0), {name: qutip.Qobj(matrix) for name, matrix in matrices.items()}
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draws each level above its number."""
+        ax, levels = axes_or_new(ax), np.arange(len(self.energies))
+        ax.hlines(self.energies, levels - 0.4, levels + 0.4)
+        ax.locator_params(axis="x", integer=True)
+        ax.set(xlabel="level", ylabel="energy (GHz)")
+        return ax
+
+    def __repr__(self) -> str:
+        errors = self.error_estimates
+        rows = (
+            (
+                k,
+                f"{energy:.9f}",
+                f"{energy - self.energies[0]:.9f}",
+                None if errors is None else f"{errors[k]:.1e}",
+            )
+            for k, energy in enumerate(self.energies)
+        )
+        verdict = {True: "converged", False: "NOT converged", None: "no error estimates"}[self.converged]
+        header = ["level", "energy (GHz)", "E − E0 (GHz)", "error (GHz)"]
+        return f"Spectrum ({self._description}; {verdict})\n{table(header, rows)}"
+
+
+def error_estimates(record: dict[str, Any]) -> RealArray | None:
+    errors = record["error_estimates_ghz"]
+    # JSON writes infinity as null.
+    return None if errors is None else np.array([np.inf if error is None else error for error in errors])
+
+
+def read_spectrum(record: dict[str, Any], circuit: Circuit, solver: dict[str, Any]) -> Spectrum:
+    plain = [
+        "converged",
+        "method",
+        "dimension",
+        "nonzeros",
+        "scheme",
+        "cutoff",
+        "minima",
+        "ncut",
+        "stopped_by",
+    ]
+    fields: dict[str, Any] = {name: record.get(name) for name in plain}
+    return Spectrum(
+        circuit=circuit,
+        energies=np.array(record["energies_ghz"]),
+        error_estimates=error_estimates(record),
+        warnings=tuple(record["warnings"]),
+        _description=record["description"],
+        _solver=solver,
+        **fields,
+    )
+
+
+def doubts(record: dict[str, Any], solver: dict[str, Any]) -> list[AccuracyWarning]:
+    if record["converged"] is False and demands_tolerance(solver):
+        return [ConvergenceWarning("\n".join(record["warnings"]) or "the tolerance was not reached")]
+    return [AccuracyWarning(message) for message in record["warnings"]]
+
+
+def announce_spectrum(record: dict[str, Any], circuit: Circuit, solver: dict[str, Any]) -> Spectrum:
+    """Reads a spectrum and issues its warnings."""
+    for warning in doubts(record, solver):
+        warn(warning)
+    return read_spectrum(record, circuit, solver)

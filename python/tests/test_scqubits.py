@@ -1,0 +1,61 @@
+import pytest
+import scqubits
+from numpy.testing import assert_allclose
+
+import tbcircuits as tb
+
+FLUXONIUM = ["JJ, 0, 1, EJ=4, 1", "L, 0, 1, EL=1"]
+THREE_JUNCTIONS = ["JJ, 0, 1, EJ=3, 1", "JJ, 1, 2, 4, 1.2", "JJ, 2, 0, 2, 0.9", "JJ, 1, 0, 1, 2"]
+
+
+def peer(branches, **options):
+    text = "branches:\n" + "".join(f"- [{branch}]\n" for branch in branches)
+    return scqubits.Circuit(text, from_file=False, ext_basis="harmonic", **options)
+
+
+def check(source, settings):
+    for name in source.cutoff_names:
+        setattr(source, name, 9 if name.startswith("cutoff_n") else 50)
+    for name, value in settings.items():
+        assert hasattr(source, name)
+        setattr(source, name, value)
+    levels = source.eigenvals(4)
+    transitions = tb.Circuit.from_scqubits(source).solve(tol=1e-7).transitions
+    assert_allclose(transitions, levels[1:] - levels[0], atol=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("branches", "settings"),
+    [
+        (FLUXONIUM, {"EJ": 5.0, "Φ1": 0.3}),
+        (["JJ2, 0, 1, 2, EJ2=0.3, 1"], {"EJ2": -0.2, "ng1": 0.2}),
+        (THREE_JUNCTIONS, {"EJ": 2.5, "Φ1": 0.2, "Φ2": 0.35, "ng1": 0.1, "ng2": 0.3}),
+        (["JJ, 1, 2, 2, 1", "JJ, 2, 3, 1, 1.5", "JJ, 3, 1, 1.5, 2"], {"Φ1": 0.2, "ng1": 0.1, "ng2": 0.3}),
+        (["JJ, 1, 2, 2, 2", "C, 0, 1, 1", "C, 0, 2, 3"], {"ng1": 0.1, "Qf2": 0.4}),
+        (["JJ, 0, 1, 2, 1", "L, 1, 2, 3", "JJ, 2, 0, 1, 1.5"], {"Φ1": 0.2, "ng1": 0.3}),
+    ],
+    ids=["fluxonium", "harmonics", "two loops", "floating", "free charge", "mixed"],
+)
+def test_transitions_agree(branches, settings):
+    check(peer(branches), settings)
+
+
+def test_other_closure_branches_are_translated():
+    source = peer(THREE_JUNCTIONS)
+    source.configure(closure_branches=[source.branches[0], source.branches[2]])
+    check(source, {"Φ1": 0.2, "Φ2": 0.35, "ng1": 0.1})
+
+
+def test_a_mutual_inductance_comes_with_a_warning():
+    source = peer([*FLUXONIUM, "C, 0, 2, 1", "L, 0, 2, 2", "ML, 1, 3, 50"])
+    with pytest.warns(tb.AccuracyWarning, match="mutual"):
+        assert "[ML, 1, 3, 50.0]" in tb.Circuit.from_scqubits(source).to_text()
+
+
+def test_what_cannot_be_carried_over_is_refused():
+    with pytest.raises(tb.CircuitError, match="dynamic flux grouping"):
+        tb.Circuit.from_scqubits(peer(FLUXONIUM, use_dynamic_flux_grouping=True))
+    with pytest.raises(tb.CircuitError, match="JJs"):
+        tb.Circuit.from_scqubits(peer(["JJs, 0, 1, 4, 1", "L, 0, 1, 1"]))
+    with pytest.raises(TypeError, match="Transmon"):
+        tb.Circuit.from_scqubits(scqubits.Transmon(EJ=10, EC=1, ng=0, ncut=5))
