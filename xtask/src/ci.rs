@@ -10,6 +10,7 @@ pub(crate) fn run() -> anyhow::Result<()> {
     process::run(&mut cargo("clippy --workspace --all-targets --locked -- -D warnings"))?;
     process::run(cargo("doc --workspace --no-deps --locked").env("RUSTDOCFLAGS", "-D warnings"))?;
     process::run(&mut cargo("test --workspace --release --locked"))?;
+    crate::python::check()?;
     let itself = |arguments| process::command(std::env::current_exe().unwrap_or_default(), arguments);
     process::run(itself("reproduce-figures --quick --out").arg(process::target()?.join("quick-figures")))?;
     process::run(itself("calibrate --circuits 24 --out").arg(process::target()?.join("quick-calibration")))

@@ -2,11 +2,13 @@
 
 mod bench;
 mod calibrate;
+mod check_install;
 mod ci;
 mod figures;
 mod fuzz;
 mod output;
 mod process;
+mod python;
 
 use clap::Parser;
 
@@ -15,6 +17,8 @@ use clap::Parser;
 enum Task {
     /// Check formatting, lints and docs, and run the tests
     Ci,
+    /// Install the last commit in every way, outside the checkout, and solve a circuit with each
+    CheckInstall,
     Bench(bench::Options),
     ReproduceFigures(figures::Options),
     Calibrate(calibrate::Options),
@@ -24,6 +28,7 @@ enum Task {
 fn main() -> std::process::ExitCode {
     let outcome = match Task::parse() {
         Task::Ci => ci::run(),
+        Task::CheckInstall => check_install::run(),
         Task::Bench(options) => bench::run(&options),
         Task::ReproduceFigures(options) => figures::run(&options),
         Task::Fuzz(options) => fuzz::run(&options),

@@ -1,6 +1,6 @@
 //! Running other programs from the repository's root.
 
-use std::ffi::OsStr;
+use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -48,14 +48,22 @@ pub(crate) fn build_tb() -> anyhow::Result<PathBuf> {
     Ok(target()?.join("release").join(format!("tb{}", std::env::consts::EXE_SUFFIX)))
 }
 
+pub(crate) fn system_python() -> OsString {
+    std::env::var_os("PYTHON").unwrap_or_else(|| "python3".into())
+}
+
+/// The Python of a virtual environment.
+pub(crate) fn interpreter(environment: &Path) -> PathBuf {
+    environment.join(if cfg!(windows) { "Scripts/python.exe" } else { "bin/python" })
+}
+
 /// A virtual environment under the target folder with these packages. Returns its interpreter.
 pub(crate) fn python_environment(name: &str, packages: &[&str]) -> anyhow::Result<PathBuf> {
     let folder = target()?.join("venv").join(name);
-    let python = folder.join(if cfg!(windows) { "Scripts/python.exe" } else { "bin/python" });
+    let python = interpreter(&folder);
     let (stamp, wanted) = (folder.join("installed.txt"), packages.join("\n"));
     if !python.exists() || std::fs::read_to_string(&stamp).ok().as_ref() != Some(&wanted) {
-        let system = std::env::var_os("PYTHON").unwrap_or_else(|| "python3".into());
-        run(command(system, "-m venv").arg(&folder))
+        run(command(system_python(), "-m venv").arg(&folder))
             .context("this needs Python 3.10 or later; PYTHON may name it")?;
         run(command(&python, "-m pip install --quiet").args(packages))?;
         std::fs::write(stamp, wanted)?;
