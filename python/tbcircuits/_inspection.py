@@ -28,6 +28,7 @@ class Inspection(Result):
     coordinates: list[dict[str, Any]]
     eliminated: list[dict[str, Any]]
     loops: list[dict[str, Any]]
+    symmetries: list[dict[str, Any]]
     minima: list[dict[str, Any]] | None
     basis_sizes: list[dict[str, Any]] | None
 
@@ -49,7 +50,7 @@ class Inspection(Result):
 
     def __repr__(self) -> str:
         parts = [f"Inspection of {self.circuit!r}"]
-        for name in ["branches", "coordinates", "eliminated", "loops", "minima", "basis_sizes"]:
+        for name in ["branches", "coordinates", "eliminated", "loops", "symmetries", "minima", "basis_sizes"]:
             if records := getattr(self, name):
                 if name == "minima":
                     records = [_brief(minimum) for minimum in records]

@@ -19,6 +19,7 @@ class SolveOptions(TypedDict, total=False):
     cutoff: exactly this global excitation cutoff; implies tight binding.
     ncut: exactly the charge box |n| ≤ ncut; implies the charge basis.
     estimate: error estimates also at a fixed `cutoff` or `ncut`.
+    symmetry: False solves without looking for symmetries; the levels are the same.
     max_time: no refining step ends later, in seconds or as "2h"; 10 min.
     set: settings for this call only, as {"flux1": 0.5, "EC": "80fF"}.
     threads: all cores by default.
@@ -33,6 +34,7 @@ class SolveOptions(TypedDict, total=False):
     cutoff: int | None
     ncut: int | None
     estimate: bool | None
+    symmetry: bool | None
     max_time: float | str | None
     set: Mapping[str, float | str] | None
     threads: int | None
@@ -49,6 +51,7 @@ _SOLVER: dict[str, Callable[[str, Any], Any]] = {
     "cutoff": _values.whole,
     "ncut": _values.whole,
     "estimate": _values.flag,
+    "symmetry": _values.flag,
     "max_time": _values.seconds,
 }
 

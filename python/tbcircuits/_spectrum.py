@@ -30,6 +30,8 @@ class Spectrum(Result):
         `converged` are None.
     method, dimension, nonzeros: the solver, its number of states, and the nonzero elements of H.
     scheme, cutoff, minima: of tight binding; ncut: of a charge box; otherwise None.
+    symmetries: the name and the order of each generator that was used.
+    sectors: for each level, its quantum number k for each generator, whose eigenvalue is exp(2πik/order).
     stopped_by: "memory", "time" or "numerics", if that ended the refining short of the tolerance.
     """
 
@@ -44,6 +46,8 @@ class Spectrum(Result):
     cutoff: int | None
     minima: int | None
     ncut: int | None
+    symmetries: tuple[tuple[str, int], ...]
+    sectors: tuple[tuple[int, ...], ...]
     stopped_by: str | None
     warnings: tuple[str, ...]
     _description: str
@@ -118,6 +122,8 @@ def read_spectrum(record: dict[str, Any], circuit: Circuit, solver: dict[str, An
         circuit=circuit,
         energies=np.array(record["energies_ghz"]),
         error_estimates=error_estimates(record),
+        symmetries=tuple((symmetry["name"], symmetry["order"]) for symmetry in record["symmetries"]),
+        sectors=tuple(map(tuple, record["sectors"])),
         warnings=tuple(record["warnings"]),
         _description=record["description"],
         _solver=solver,

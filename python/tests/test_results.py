@@ -34,7 +34,7 @@ def test_results_are_those_of_the_command_line(fluxonium, printed):
     assert fluxonium.coherence({"temperature": 0.03}).times == pytest.approx(expected)
 
     inspection, expected = fluxonium.inspect(), printed("inspect")
-    for name in ["branches", "coordinates", "eliminated", "loops", "minima", "basis_sizes"]:
+    for name in ["branches", "coordinates", "eliminated", "loops", "symmetries", "minima", "basis_sizes"]:
         assert getattr(inspection, name) == expected[name]
 
 
@@ -104,3 +104,12 @@ def test_the_example_recovers_its_parameters(root):
     values, uncertainties = example["main"]()
     assert (abs(values - list(example["TRUTH"].values())) < 4 * uncertainties).all()
     assert uncertainties.max() < 0.01
+
+
+def test_sectors_label_the_levels_and_do_not_change_them():
+    mirror = tb.Circuit.builtin("current-mirror")
+    labelled, plain = mirror.solve(cutoff=2), mirror.solve(cutoff=2, symmetry=False)
+    assert labelled.symmetries == (("(1 2 3 4 5 6)", 6), ("parity", 2))
+    assert labelled.sectors[:3] == ((0, 0), (1, 1), (5, 1))
+    assert plain.symmetries == ()
+    assert_allclose(labelled.energies, plain.energies, atol=1e-9)

@@ -45,6 +45,11 @@ pub(crate) fn run(command: &mut Command) -> anyhow::Result<()> {
 /// Builds the `tb` command and returns its path.
 pub(crate) fn build_tb() -> anyhow::Result<PathBuf> {
     run(&mut cargo("build --release --locked --package tb-cli"))?;
+    tb_path()
+}
+
+/// Where a release build leaves the `tb` command.
+pub(crate) fn tb_path() -> anyhow::Result<PathBuf> {
     Ok(target()?.join("release").join(format!("tb{}", std::env::consts::EXE_SUFFIX)))
 }
 

@@ -20,7 +20,7 @@ const PACKAGES: [&str; 10] = [
     "scqubits==4.3.1",
 ];
 
-/// Lints the sources, then tests the package as installed from a wheel.
+/// Lints the sources, then tests the package as installed from a wheel, beside the `tb` of the Rust tests.
 pub(crate) fn check() -> anyhow::Result<()> {
     let python = process::python_environment("tbcircuits", &PACKAGES)?;
     process::run(&mut command(&python, "-m ruff check"))?;
@@ -30,7 +30,7 @@ pub(crate) fn check() -> anyhow::Result<()> {
     process::run(command(&python, "-m pip install --quiet --force-reinstall --no-deps").arg(wheel))?;
     let mut pytest = command(&python, "-m pytest --quiet");
     // The matrices are small, and the threads of NumPy's BLAS spin on a busy machine.
-    process::run(pytest.env("TB_BINARY", process::build_tb()?).env("OPENBLAS_NUM_THREADS", "1"))
+    process::run(pytest.env("TB_BINARY", process::tb_path()?).env("OPENBLAS_NUM_THREADS", "1"))
 }
 
 /// Builds in the target folder `target`, with an interpreter that has maturin.

@@ -55,11 +55,7 @@ impl States {
                 .map(|errors| errors.iter().all(|&error| error <= options.tolerance)),
             error_estimates,
             basis: self.summary(),
-            symmetries: group
-                .generators()
-                .iter()
-                .map(|generator| Symmetry { name: generator.name.clone(), order: generator.order })
-                .collect(),
+            symmetries: Symmetry::generators_of(&group),
             sectors: sectors[..options.levels].iter().map(|&sector| group.quantum_numbers(sector)).collect(),
             stopped_by: None,
             warnings,

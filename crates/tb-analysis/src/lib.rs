@@ -17,6 +17,7 @@ mod eigenstates;
 mod error;
 mod estimates;
 mod export;
+mod inspection;
 mod observables;
 mod options;
 mod refine;
@@ -27,6 +28,9 @@ mod sweep;
 pub use compare::{CompareOptions, Comparison, Curve, Trial, compare};
 pub use error::AnalysisError;
 pub use export::{BasisMatrices, Matrix, basis_matrices};
+pub use inspection::{
+    BasisSize, BranchSummary, CoordinateSummary, Inspection, LoopSummary, MinimumSummary, inspect,
+};
 pub use observables::{
     Coherence, Estimate, Gradient, Lifetime, MatrixElements, NoiseParams, Slice, SliceAxis, Wavefunctions,
     coherence, gradient, joint_matrix_elements, matrix_elements, potential_slice, wavefunctions,

@@ -43,6 +43,16 @@ pub struct Symmetry {
     pub order: usize,
 }
 
+impl Symmetry {
+    pub(crate) fn generators_of(group: &tb_circuit::SymmetryGroup) -> Vec<Self> {
+        group
+            .generators()
+            .iter()
+            .map(|generator| Self { name: generator.name.clone(), order: generator.order })
+            .collect()
+    }
+}
+
 /// What can end the refining early.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]

@@ -19,6 +19,7 @@ impl FromPyObject<'_, '_> for Options {
         options.levels = get(&given, "levels")?.unwrap_or(options.levels);
         options.tolerance = get(&given, "tol")?.unwrap_or(options.tolerance);
         options.estimate = get(&given, "estimate")?.unwrap_or(options.estimate);
+        options.symmetry = get(&given, "symmetry")?.unwrap_or(options.symmetry);
         let method = get::<String>(&given, "method")?.filter(|name| !name.eq_ignore_ascii_case("auto"));
         options.method = method.map(|name| name.parse::<Method>()).transpose().map_err(exception)?;
         options.scheme = get::<String>(&given, "scheme")?.as_deref().map(scheme).transpose()?;

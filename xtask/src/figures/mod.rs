@@ -1,5 +1,6 @@
 //! The paper's figures, computed afresh, and a report on its claims.
 
+mod beyond;
 mod claims;
 mod convergence;
 mod large_mirror;
@@ -28,6 +29,7 @@ const STEPS: &[(&[&str], Draw)] = &[
     (&["fig5"], convergence::mirror),
     (&["table1", "fig6"], large_mirror::table_and_figure),
     (&["zero-pi"], spectra::zero_pi),
+    (&["beyond"], beyond::growing_mirror),
 ];
 
 /// Compute the paper's figures and check its claims
@@ -42,6 +44,9 @@ pub(crate) struct Options {
     /// Use small cutoffs, to finish within a minute
     #[arg(long)]
     quick: bool,
+    /// Also follow the mirror from N_B = 2 to 12, which takes long
+    #[arg(long)]
+    beyond: bool,
 }
 
 /// What every figure needs.
@@ -62,7 +67,8 @@ pub(crate) fn run(options: &Options) -> anyhow::Result<()> {
         claims: Claims::default(),
     };
     let wanted = |names: &[&str]| {
-        options.only.is_empty() || options.only.iter().any(|name| names.contains(&name.as_str()))
+        let is_named = options.only.iter().any(|name| names.contains(&name.as_str()));
+        is_named || if names == ["beyond"] { options.beyond } else { options.only.is_empty() }
     };
     let steps: Vec<_> = STEPS.iter().filter(|step| wanted(step.0)).collect();
     let start = Instant::now();

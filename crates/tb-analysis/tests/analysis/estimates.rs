@@ -35,7 +35,10 @@ fn a_level_that_stands_still_is_not_taken_for_converged() {
     for size in (1..=6).map(Size::Cutoff).chain((1..=4).map(Size::ChargeBox)) {
         let spectrum = at_size(&mirror(), size, 4);
         assert_covered(&spectrum, &exact);
-        assert!(spectrum.error_estimates.unwrap()[0] < 15.0 * (spectrum.energies[0] - exact[0]), "{size:?}");
+        // A level's bar includes those of the levels that may cross it, so only the largest can be tight.
+        let worst =
+            spectrum.energies.iter().zip(&exact).map(|(level, exact)| level - exact).fold(0.0, f64::max);
+        assert!(spectrum.largest_error() < 15.0 * worst, "{size:?}");
     }
 }
 

@@ -7,3 +7,4 @@ mod observables;
 mod projection;
 mod reference;
 mod sweeps;
+mod symmetry;

@@ -129,7 +129,9 @@ fn the_solvers_agree_on_elements_coherence_and_wavefunctions() {
             let difference = (first.values[(i, j)].norm() - second.values[(i, j)].norm()).abs();
             assert!(
                 difference <= first.errors[(i, j)] + second.errors[(i, j)] && difference < 1e-3,
-                "{operator}"
+                "{operator} ({i}, {j}): {difference:e} against {:e} and {:e}",
+                first.errors[(i, j)],
+                second.errors[(i, j)]
             );
         }
     }

@@ -1,20 +1,13 @@
 use std::process::ExitCode;
 
-use serde_json::{Value, json};
-use tb_analysis::SliceAxis;
-use tb_basis::{Basis, BasisParams, Modes, Scheme, localization_ratios};
-use tb_circuit::{Circuit, CoordinateKind};
-use tb_numerics::Context;
+use tb_analysis::{Inspection, Scheme, SliceAxis};
+use tb_circuit::CoordinateKind;
+use tb_numerics::{Bytes, Context};
 use tb_plot::{Color, Figure, Series};
-use tb_solver::SolverParams;
 
 use super::wavefunction::{parse_axis, potential_panel};
 use crate::arguments::{CircuitOptions, OutputOptions, PlotOptions, parse_scheme};
-use crate::output::{
-    Cell, Destination, PlotFiles, Report, Table, extend, heading, json_object, short_number,
-};
-
-const MOST_COORDINATES: usize = 64;
+use crate::output::{Cell, Destination, PlotFiles, Report, Table, heading, json_object, short_number};
 
 /// Show branches, coordinates, loops, minima, modes and basis sizes
 #[derive(clap::Args)]
@@ -38,162 +31,110 @@ pub(crate) fn run(options: &Options, context: &Context) -> anyhow::Result<ExitCo
     let circuit = options.circuit.load()?;
     let (destination, plot) = (Destination::open(&options.output)?, PlotFiles::open(&options.plot)?);
     let name = &options.circuit.circuit;
-    let mut report = Report {
-        text: heading(name, &circuit),
-        json: json_object(name, &circuit, json!({})),
-        data: Table::new(["minimum", "energy_ghz", "localization_ratio", "mode", "frequency_ghz"]),
-    };
-    add_netlist(&mut report, &circuit);
-    let hamiltonian = circuit.symmetric_hamiltonian()?;
-    let (mut table, mut values) = (Table::new(["generator", "order"]), Vec::new());
-    for generator in hamiltonian.symmetry().generators() {
-        table.push([generator.name.as_str().into(), generator.order.into()]);
-        values.push(json!({ "name": generator.name, "order": generator.order }));
-    }
-    add_section(&mut report, "Symmetries", &table, "symmetries", values);
-    let basis = match hamiltonian.n_coordinates() {
-        size @ MOST_COORDINATES.. => {
-            Err(format!("{size} coordinates are too many to search for minima at once"))
-        }
-        _ => Basis::new(&hamiltonian, &BasisParams::new(options.scheme, 4), context)
-            .map_err(|error| error.to_string()),
-    };
-    context.check()?;
-    match &basis {
-        Ok(basis) => {
-            add_minima(&mut report, basis)?;
-            add_sizes(&mut report, basis, context)?;
-        }
-        Err(reason) => {
-            log::warn!("minima and basis sizes are left out: {reason}");
-            extend(&mut report.json, json!({ "minima": null, "basis_sizes": null }));
-        }
-    }
-    destination.write(&report)?;
+    let inspection = tb_analysis::inspect(&circuit, options.scheme, context)?;
+    destination.write(&Report {
+        text: heading(name, &circuit) + &netlist(&inspection) + &wells(&inspection, options.scheme),
+        json: json_object(name, &circuit, serde_json::to_value(&inspection)?),
+        data: modes(&inspection),
+    })?;
     plot.write(|| {
-        let basis = basis.map_err(|reason| anyhow::anyhow!("there is no plot: {reason}"))?;
-        let minima: Vec<Vec<f64>> = basis.wells().iter().map(|well| well.position().to_vec()).collect();
-        let slice = tb_analysis::potential_slice(&circuit, &options.along, &minima, context)?;
-        let at = |minimum: &Vec<f64>, axis: usize| {
-            slice.axes.get(axis).map_or_else(|| hamiltonian.potential(minimum), |(k, _)| minimum[k - 1])
-        };
+        let minima = inspection
+            .minima
+            .as_ref()
+            .ok_or_else(|| anyhow::anyhow!("there is no plot without the minima"))?;
+        let positions: Vec<_> = minima.iter().map(|minimum| minimum.position.clone()).collect();
+        let slice = tb_analysis::potential_slice(&circuit, &options.along, &positions, context)?;
+        let marks = minima.iter().map(|minimum| {
+            let at =
+                |axis: usize| slice.axes.get(axis).map_or(minimum.energy, |(k, _)| minimum.position[k - 1]);
+            (at(0), at(1))
+        });
         let label =
-            if slice.axes.len() == hamiltonian.n_coordinates() { "minima" } else { "minima, projected" };
-        let marks = Series::scatter(minima.iter().map(|minimum| (at(minimum, 0), at(minimum, 1))))
-            .color(Color::RED)
-            .label(label);
+            if slice.axes.len() == inspection.coordinates.len() { "minima" } else { "minima, projected" };
+        let marks = Series::scatter(marks).color(Color::RED).label(label);
         Ok(Figure::new(1, [potential_panel(&slice).series(marks)]).title(&tb_plot::escape(name)))
     })?;
     Ok(ExitCode::SUCCESS)
 }
 
-fn add_section(report: &mut Report, title: &str, table: &Table, key: &str, values: Vec<Value>) {
-    report.text +=
-        &format!("\n{title}\n{}", if values.is_empty() { "none\n".into() } else { table.to_text() });
-    extend(&mut report.json, json!({ key: values }));
+fn section<T, const N: usize>(
+    title: &str,
+    header: [&str; N],
+    items: &[T],
+    row: impl Fn(usize, &T) -> [Cell; N],
+) -> String {
+    let mut table = Table::new(header);
+    items.iter().enumerate().for_each(|(index, item)| table.push(row(index, item)));
+    format!("\n{title}\n{}", if items.is_empty() { "none\n".into() } else { table.to_text() })
 }
 
-fn list<T>(items: &[T], show: impl Fn(&T) -> String) -> Cell {
-    items.iter().map(show).collect::<Vec<_>>().join(" ").into()
+fn list<T>(items: impl IntoIterator<Item = T>, show: impl Fn(T) -> String) -> Cell {
+    items.into_iter().map(show).collect::<Vec<_>>().join(" ").into()
 }
 
-fn add_netlist(report: &mut Report, circuit: &Circuit) {
-    let (mut table, mut values) =
-        (Table::new(["branch", "element", "from", "to", "energies (GHz)"]), Vec::new());
-    for (index, branch) in circuit.branches().iter().enumerate() {
-        let (element, [from, to], energies) =
-            (branch.kind().name(), branch.nodes(), circuit.energies_of(branch));
-        table.push([
-            index.into(),
-            element.into(),
-            from.into(),
-            to.into(),
-            list(&energies, |&energy| short_number(energy)),
-        ]);
-        values.push(json!({ "element": element, "nodes": [from, to], "energies_ghz": energies }));
-    }
-    add_section(report, "Branches", &table, "branches", values);
-
+fn netlist(inspection: &Inspection) -> String {
+    let header = ["branch", "element", "from", "to", "energies (GHz)"];
+    let branches = section("Branches", header, &inspection.branches, |index, branch| {
+        let ([from, to], energies) = (branch.nodes, list(branch.energies.iter().copied(), short_number));
+        [index.into(), branch.element.as_str().into(), from.into(), to.into(), energies]
+    });
     let header = ["coordinate", "kind", "branch", "nodes shifted"];
-    let mut kept = (Table::new(header), Vec::new());
-    let mut eliminated = (Table::new(["kind", "nodes shifted", "because"]), Vec::new());
-    for (index, coordinate) in circuit.coordinates().into_iter().enumerate() {
-        let (kind, nodes) = (coordinate.kind.name(), list(&coordinate.nodes, usize::to_string));
+    let coordinates = section("Coordinates", header, &inspection.coordinates, |index, coordinate| {
+        let nodes = list(&coordinate.nodes, usize::to_string);
+        [(index + 1).into(), coordinate.kind.name().into(), coordinate.branch.into(), nodes]
+    });
+    let header = ["kind", "nodes shifted", "because"];
+    let eliminated = section("Eliminated", header, &inspection.eliminated, |_, coordinate| {
         let reason = match coordinate.kind {
-            CoordinateKind::Periodic | CoordinateKind::Extended => {
-                kept.0.push([(index + 1).into(), kind.into(), coordinate.branch.into(), nodes]);
-                kept.1.push(json!({ "kind": kind, "branch": coordinate.branch, "nodes": coordinate.nodes }));
-                continue;
-            }
             CoordinateKind::Free => "the island holds zero Cooper pairs",
             CoordinateKind::Frozen => "it has no capacitance",
             _ => "a common phase has no effect",
         };
-        eliminated.0.push([kind.into(), nodes, reason.into()]);
-        eliminated.1.push(json!({ "kind": kind, "nodes": coordinate.nodes }));
-    }
-    add_section(report, "Coordinates", &kept.0, "coordinates", kept.1);
-    add_section(report, "Eliminated", &eliminated.0, "eliminated", eliminated.1);
-
-    let (mut table, mut values) = (Table::new(["flux", "branches"]), Vec::new());
-    for (index, path) in circuit.loops().iter().enumerate() {
-        let signed = |&(branch, sign): &(usize, i8)| format!("{}{branch}", if sign > 0 { '+' } else { '−' });
-        table.push([format!("flux{}", index + 1).into(), list(path.branches(), signed)]);
-        let (branches, signs): (Vec<usize>, Vec<i8>) = path.branches().iter().copied().unzip();
-        values.push(json!({ "flux": format!("flux{}", index + 1), "branches": branches, "signs": signs }));
-    }
-    add_section(
-        report,
-        "Loops (+ runs from → to; the first branch carries the flux)",
-        &table,
-        "loops",
-        values,
-    );
+        [coordinate.kind.name().into(), list(&coordinate.nodes, usize::to_string), reason.into()]
+    });
+    let title = "Loops (+ runs from → to; the first branch carries the flux)";
+    let loops = section(title, ["flux", "branches"], &inspection.loops, |_, path| {
+        let signed = |(branch, &sign): (&usize, &i8)| format!("{}{branch}", if sign > 0 { '+' } else { '−' });
+        [path.flux.as_str().into(), list(path.branches.iter().zip(&path.signs), signed)]
+    });
+    let symmetries = section("Symmetries", ["generator", "order"], &inspection.symmetries, |_, symmetry| {
+        [symmetry.name.as_str().into(), symmetry.order.into()]
+    });
+    [branches, coordinates, eliminated, loops, symmetries].concat()
 }
 
-fn add_minima(report: &mut Report, basis: &Basis) -> anyhow::Result<()> {
-    let minima: Vec<_> = basis.wells().iter().map(|well| well.minimum().clone()).collect();
-    let ratios = localization_ratios(basis.hamiltonian(), &minima)?;
-    let mut table = Table::new(["minimum", "energy (GHz)", "localization", "mode frequencies (GHz)"]);
-    let mut values = Vec::new();
-    for (index, (minimum, ratios)) in minima.iter().zip(ratios).enumerate() {
-        let modes = Modes::harmonic(basis.hamiltonian(), &minimum.position)?;
-        let least = ratios.iter().copied().fold(f64::INFINITY, f64::min);
-        let frequencies = list(modes.frequencies(), |&frequency| short_number(frequency));
-        table.push([index.into(), Cell::fixed(minimum.energy, 6), Cell::fixed(least, 2), frequencies]);
-        for (mode, &frequency) in modes.frequencies().iter().enumerate() {
-            report.data.push([
-                index.into(),
-                minimum.energy.into(),
-                least.into(),
-                mode.into(),
-                frequency.into(),
-            ]);
-        }
-        values.push(json!({
-            "energy_ghz": minimum.energy,
-            "position": minimum.position,
-            "mode_frequencies_ghz": modes.frequencies(),
-            "localization_ratios": ratios,
-        }));
-    }
-    add_section(report, "Minima", &table, "minima", values);
-    Ok(())
+fn least(values: &[f64]) -> f64 {
+    values.iter().copied().fold(f64::INFINITY, f64::min)
 }
 
-fn add_sizes(report: &mut Report, basis: &Basis, context: &Context) -> anyhow::Result<()> {
-    let (mut table, mut values) = (Table::new(["cutoff", "states", "memory"]), Vec::new());
-    for cutoff in 0..=10 {
-        let basis = basis.with_cutoff(cutoff)?;
-        let memory = tb_solver::cost(&basis, &SolverParams::new(4))?.memory;
-        table.push([cutoff.into(), basis.dimension().into(), Cell::Number(memory.to_string())]);
-        values.push(
-            json!({ "cutoff": cutoff, "dimension": basis.dimension(), "memory_bytes": memory.0.round() }),
-        );
-        if !context.fits(memory) {
-            break;
+fn wells(inspection: &Inspection, scheme: Scheme) -> String {
+    let (Some(minima), Some(sizes)) = (&inspection.minima, &inspection.basis_sizes) else {
+        return String::new();
+    };
+    let header = ["minimum", "energy (GHz)", "localization", "mode frequencies (GHz)"];
+    let minima = section("Minima", header, minima, |index, minimum| {
+        let frequencies = list(minimum.mode_frequencies.iter().copied(), short_number);
+        [
+            index.into(),
+            Cell::fixed(minimum.energy, 6),
+            Cell::fixed(least(&minimum.localization_ratios), 2),
+            frequencies,
+        ]
+    });
+    let sizes =
+        section(&format!("Basis sizes, {scheme}"), ["cutoff", "states", "memory"], sizes, |_, size| {
+            [size.cutoff.into(), size.dimension.into(), Cell::Number(Bytes(size.memory_bytes).to_string())]
+        });
+    [minima, sizes].concat()
+}
+
+fn modes(inspection: &Inspection) -> Table {
+    let mut table = Table::new(["minimum", "energy_ghz", "localization_ratio", "mode", "frequency_ghz"]);
+    for (index, minimum) in inspection.minima.iter().flatten().enumerate() {
+        for (mode, &frequency) in minimum.mode_frequencies.iter().enumerate() {
+            let ratio = least(&minimum.localization_ratios);
+            table.push([index.into(), minimum.energy.into(), ratio.into(), mode.into(), frequency.into()]);
         }
     }
-    add_section(report, &format!("Basis sizes, {}", basis.scheme()), &table, "basis_sizes", values);
-    Ok(())
+    table
 }

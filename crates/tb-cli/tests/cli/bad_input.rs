@@ -11,7 +11,10 @@ fn each_refusal_is_one_line_with_cause_and_remedy() {
         ("solve current-mirror --set nb=1", "from 2 to"),
         ("solve flux-qubit --cutoff 0 --levels 3", "raise the cutoff"),
         ("solve flux-qubit --cutoff 100000", "lower it"),
-        ("solve current-mirror --set nb=5 --cutoff 9 --max-memory 4GiB", "the largest cutoff that fits is 5"),
+        (
+            "solve current-mirror --set nb=5 --cutoff 9 --max-memory 4GiB --no-symmetry",
+            "the largest cutoff that fits is 5",
+        ),
         ("solve current-mirror --set nb=300 --cutoff 1", "too many to sum"),
         ("solve flux-qubit --output no/such/folder.json", "choose a folder that exists"),
         ("solve missing.yaml", "no such file"),
