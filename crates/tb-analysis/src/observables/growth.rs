@@ -251,7 +251,7 @@ impl Grower {
         let [now, before] = [&rung, &self.rung].map(|rung| largest(&rung.second_order[..options.levels]));
         let ratio = (now / before.max(1e-300)).sqrt().min(0.6);
         (self.rung, self.is_exhausted) = (rung, ratio >= 0.6 || now < 1e-26);
-        Ok((Levels::new(larger, spectrum, options.tolerance), (3.0 * ratio / (1.0 - ratio)).max(0.5)))
+        Ok((Levels::new(larger, spectrum, options.tolerance), (3.0 * ratio / (1.0 - ratio)).max(1.0)))
     }
 }
 

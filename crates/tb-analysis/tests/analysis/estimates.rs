@@ -35,10 +35,9 @@ fn a_level_that_stands_still_is_not_taken_for_converged() {
     for size in (1..=6).map(Size::Cutoff).chain((1..=4).map(Size::ChargeBox)) {
         let spectrum = at_size(&mirror(), size, 4);
         assert_covered(&spectrum, &exact);
-        // A level's bar includes those of the levels that may cross it, so only the largest can be tight.
-        let worst =
-            spectrum.energies.iter().zip(&exact).map(|(level, exact)| level - exact).fold(0.0, f64::max);
-        assert!(spectrum.largest_error() < 15.0 * worst, "{size:?}");
+        // The ground level's bar is tight, unless it must allow for a level that may cross it.
+        let (levels, bars) = (&spectrum.energies, spectrum.error_estimates.unwrap());
+        assert!(bars[0] < 15.0 * (levels[0] - exact[0]) || levels[1] - bars[1] < exact[0], "{size:?}");
     }
 }
 
@@ -79,6 +78,7 @@ fn at_a_limit_the_best_result_comes_with_what_is_missing() {
     let exact = converged(&mirror(), &options(None, 4, 1e-8)).energies;
     for method in METHODS.into_iter().chain([None]) {
         let mut options = options(method, 4, 1e-9);
+        options.symmetry = false;
         let cramped =
             solve(&mirror(), &options, &Context::default().with_memory_limit(Bytes::mebibytes(20.0)))
                 .unwrap();

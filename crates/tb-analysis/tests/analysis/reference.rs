@@ -54,8 +54,9 @@ fn no_setting_is_needed_for_a_megahertz_or_a_kilohertz() {
 #[test]
 fn deep_wells_go_to_tight_binding() {
     for case in paper_cases("deep_wells") {
-        let spectrum = converged(&case.circuit, &options(None, 4, 1e-3));
+        // Cutoff 6 has the levels already; a bar below 1 MHz takes cutoff 8 and ten times as long.
+        let spectrum = converged(&case.circuit, &options(None, 4, 2e-3));
         assert_eq!(spectrum.basis.method, Method::TightBinding);
-        assert_close(&spectrum.energies, &case.values, 1e-3 + case.tolerance);
+        assert_close(&spectrum.energies, &case.values, case.tolerance);
     }
 }

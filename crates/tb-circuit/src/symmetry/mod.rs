@@ -66,7 +66,10 @@ impl Circuit {
         }
         // Long cycles first; among equals, plain parity and then plain permutations.
         candidates.sort_by_key(|generator| {
-            (MAX_ORDER - generator.order, generator.name != "parity", generator.name.ends_with("parity"))
+            let (order, inverts) = (generator.order, generator.name.ends_with("parity"));
+            // An order of twice an odd number splits into two generators, whose labels are easier to read.
+            let rank = if inverts && order > 2 && order % 4 == 2 { order / 2 } else { order };
+            (MAX_ORDER - rank, generator.name != "parity", inverts)
         });
         for generator in candidates.into_iter().filter(|generator| generator.order > 1) {
             if extends(&hamiltonian, &generator) {

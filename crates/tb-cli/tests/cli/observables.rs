@@ -45,7 +45,7 @@ fn a_failed_point_is_marked_and_gives_status_3() {
 
 #[test]
 fn an_unreached_tolerance_prints_the_best_result_and_gives_status_3() {
-    let run = tb("solve current-mirror --tol 1Hz --max-memory 20MiB");
+    let run = tb("solve current-mirror --tol 1Hz --max-memory 20MiB --no-symmetry");
     assert_eq!(run.status, Some(3));
     assert!(
         run.stdout.contains("45.21") && run.stderr.contains("memory limit of 20.0 MiB"),
