@@ -23,9 +23,22 @@ fn main() -> anyhow::Result<()> {
         Suite::Runs { tb, python, only } => {
             let only = only.as_deref().unwrap_or("");
             tight_binding::suite(&tb, only)?;
-            charge::suite(&python, only)
+            charge::suite(&python, only)?;
+            cores(only)
         }
         Suite::Charge { n_big, levels, tolerance, n_cut } => charge::run(n_big, levels, tolerance, n_cut),
         Suite::TightBinding { n_big, scheme, cutoff } => tight_binding::run(n_big, scheme.parse()?, cutoff),
     }
+}
+
+fn cores(only: &str) -> anyhow::Result<()> {
+    for (name, arguments) in
+        [("cores, tight binding", "tight-binding 5 ipac 4"), ("cores, charge basis", "charge 4 4 1e-5 0")]
+    {
+        if name.contains(only) {
+            let one = measure::on_threads(&format!("\n{name}, one"), arguments, 1)?;
+            println!("    {:.2} × faster", one / measure::in_child(&format!("{name}, all"), arguments)?);
+        }
+    }
+    Ok(())
 }

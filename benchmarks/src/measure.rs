@@ -51,7 +51,14 @@ pub(crate) fn report(work: impl FnOnce(&Context) -> anyhow::Result<String>) -> a
 
 /// Runs this program again for one [`report`], shows it, and returns its seconds.
 pub(crate) fn in_child(name: &str, arguments: &str) -> anyhow::Result<f64> {
-    let output = output_of(Command::new(std::env::current_exe()?).args(arguments.split_whitespace()))?;
+    on_threads(name, arguments, 0)
+}
+
+/// As [`in_child`]; no threads means all.
+pub(crate) fn on_threads(name: &str, arguments: &str, threads: usize) -> anyhow::Result<f64> {
+    let mut command = Command::new(std::env::current_exe()?);
+    let output =
+        output_of(command.args(arguments.split_whitespace()).env("RAYON_NUM_THREADS", threads.to_string()))?;
     let (seconds, details) = output.split_once('\n').context("the child printed nothing")?;
     let seconds = seconds.parse()?;
     print!("{name}: {seconds:.3} s, {details}");

@@ -1,16 +1,36 @@
-use crate::process::{self, cargo};
+use crate::process::{self, cargo, command};
+use crate::python;
 
-/// Time whole runs, stage by stage, against a bare Cholesky factorization
+/// Time whole runs, stage by stage, against a bare Cholesky factorization and SciPy
 #[derive(clap::Args)]
 pub(crate) struct Options {
     /// Run only the cases whose name contains this text
-    #[arg(long, value_name = "TEXT")]
-    only: Option<String>,
+    #[arg(long, value_name = "TEXT", default_value = "", hide_default_value = true)]
+    only: String,
+    /// Race scqubits and SQcircuit instead
+    #[arg(long)]
+    peers: bool,
+    /// The seconds that a peer gets for one circuit
+    #[arg(long, default_value_t = 120.0, requires = "peers")]
+    patience: f64,
 }
 
 pub(crate) fn run(options: &Options) -> anyhow::Result<()> {
+    if options.peers {
+        return race(options);
+    }
     let tb = process::build_tb()?;
     let python = process::python_environment("scipy", &["scipy"])?;
     let mut command = cargo("run --release --locked --package tb-benchmarks -- runs");
-    process::run(command.arg(tb).arg(python).args(&options.only))
+    process::run(command.arg(tb).arg(python).arg(&options.only))
+}
+
+fn race(options: &Options) -> anyhow::Result<()> {
+    let python =
+        process::python_environment("peers", &["maturin>=1.9.4,<2", "scqubits==4.3.1", "SQcircuit==1.0.0"])?;
+    python::install_wheel(&python)?;
+    let mut race =
+        command(&python, &format!("benchmarks/python/race.py --patience {} --only", options.patience));
+    // These would hold the peers' BLAS to older instructions.
+    process::run(race.arg(&options.only).env_remove("OPENBLAS_CORETYPE").env_remove("OPENBLAS_L2_SIZE"))
 }

@@ -26,11 +26,16 @@ pub(crate) fn check() -> anyhow::Result<()> {
     process::run(&mut command(&python, "-m ruff check"))?;
     process::run(&mut command(&python, "-m ruff format --check"))?;
     process::run(&mut command(&python, "-m mypy"))?;
-    let wheel = build_wheel(&python, &process::target()?)?;
-    process::run(command(&python, "-m pip install --quiet --force-reinstall --no-deps").arg(wheel))?;
+    install_wheel(&python)?;
     let mut pytest = command(&python, "-m pytest --quiet");
     // The matrices are small, and the threads of NumPy's BLAS spin on a busy machine.
     process::run(pytest.env("TB_BINARY", process::tb_path()?).env("OPENBLAS_NUM_THREADS", "1"))
+}
+
+/// Installs the checkout's package for an interpreter that has maturin and NumPy.
+pub(crate) fn install_wheel(python: &Path) -> anyhow::Result<()> {
+    let wheel = build_wheel(python, &process::target()?)?;
+    process::run(command(python, "-m pip install --quiet --force-reinstall --no-deps").arg(wheel))
 }
 
 /// Builds in the target folder `target`, with an interpreter that has maturin.
