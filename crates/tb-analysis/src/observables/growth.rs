@@ -80,11 +80,7 @@ pub(super) fn converge<T>(
         match solve_with_states(&hamiltonian, &smaller, &Advice::NONE, context) {
             Ok((spectrum, states)) if size.smaller() != size => {
                 let (_, before) = measure(&Levels::new(states, spectrum, options.tolerance))?;
-                errors = quantities
-                    .iter()
-                    .zip(before)
-                    .map(|(now, before)| (now.value - before.value).abs() + now.rounding())
-                    .collect();
+                errors = errors_of(&quantities, &before, 1.0);
             }
             Ok(_) | Err(AnalysisError::InvalidOptions(_)) => {}
             Err(error) => return Err(error),
@@ -128,11 +124,7 @@ pub(super) fn converge<T>(
                 }
                 step => step?,
             };
-            errors = new_quantities
-                .iter()
-                .zip(&quantities)
-                .map(|(now, before)| share * (now.value - before.value).abs() + now.rounding())
-                .collect();
+            errors = errors_of(&new_quantities, &quantities, share);
             (result, quantities, levels) = (new_result, new_quantities, larger);
         }
     }
@@ -160,6 +152,18 @@ pub(super) fn converge<T>(
         (spectrum.converged, spectrum.stopped_by) = (spectrum.converged.map(|_| false), limit);
     }
     Ok(Outcome { result, errors, spectrum, levels })
+}
+
+/// `share` times each quantity's change. One may stand still by accident, so none counts as having changed by a
+/// smaller part of itself than the median does.
+fn errors_of(now: &[Quantity], before: &[Quantity], share: f64) -> Vec<f64> {
+    let changes = || now.iter().zip(before).map(|(now, before)| (now, (now.value - before.value).abs()));
+    let is_typical = |quantity: &Quantity| !quantity.is_absolute && !quantity.is_small(0.0);
+    let mut parts: Vec<f64> =
+        changes().filter(|(now, _)| is_typical(now)).map(|(now, change)| change / now.value.abs()).collect();
+    parts.sort_by(f64::total_cmp);
+    let median = parts.get(parts.len().saturating_sub(1) / 2).copied().unwrap_or(0.0);
+    changes().map(|(now, change)| share * change.max(median * now.value.abs()) + now.rounding()).collect()
 }
 
 /// Solves for more levels until the last one asked for is seen with all its degenerate partners.

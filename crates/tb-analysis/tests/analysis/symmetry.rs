@@ -100,13 +100,13 @@ proptest! {
         spoke in prop::sample::select(vec!["- [JJ, 0, NODE, 12, 2]\n", "- [JJ, 0, NODE, 30, 0.7]\n", "- [L, 0, NODE, 25]\n"]),
     ) {
         let circuit = ring(sites, [josephson, charging, charge], spoke);
+        prop_assert_eq!(orders(&circuit)[0], sites);
         let mut exact = options(Some(Method::Charge), 7, 1e-7);
         exact.symmetry = false;
         let exact = converged(&circuit, &exact).energies;
         for tolerance in [1e-2, 1e-5] {
             let spectrum = converged(&circuit, &options(Some(Method::Charge), 7, tolerance));
-            prop_assert_eq!(spectrum.symmetries[0].order, sites);
-            for ((level, bar), exact) in spectrum.energies.iter().zip(spectrum.error_estimates.unwrap()).zip(&exact) {
+                        for ((level, bar), exact) in spectrum.energies.iter().zip(spectrum.error_estimates.unwrap()).zip(&exact) {
                 prop_assert!((level - exact).abs() <= bar + 1e-7, "{level} is not within {bar} of {exact}");
             }
         }
