@@ -139,7 +139,12 @@ fn the_solvers_agree_on_elements_coherence_and_wavefunctions() {
         coherence(&circuit, &NoiseParams::default(), &options(method, 2, 1e-3), &context).unwrap()
     });
     for (first, second) in first.lifetimes.iter().zip(&second.lifetimes) {
-        assert_near(first.time().unwrap(), second.time().unwrap(), first.name);
+        // The periodic coordinate has no offset charge, which is a sweet spot.
+        if first.name == "tphi_1_over_f_ng" {
+            assert_eq!((first.time(), second.time()), (None, None));
+        } else {
+            assert_near(first.time().unwrap(), second.time().unwrap(), first.name);
+        }
     }
 
     let mut axes = [SliceAxis::new(1), SliceAxis::new(2)];
