@@ -13,5 +13,8 @@ pub(crate) fn run() -> anyhow::Result<()> {
     crate::python::check()?;
     let itself = |arguments| process::command(std::env::current_exe().unwrap_or_default(), arguments);
     process::run(itself("reproduce-figures --quick --out").arg(process::target()?.join("quick-figures")))?;
-    process::run(itself("calibrate --circuits 24 --out").arg(process::target()?.join("quick-calibration")))
+    process::run(
+        itself("calibrate --circuits 24 --mebibytes 16 --out")
+            .arg(process::target()?.join("quick-calibration")),
+    )
 }

@@ -32,6 +32,9 @@ pub(crate) struct Options {
     /// The seconds that one solve may take; the tight one gets four times as many
     #[arg(long, default_value_t = 0.3)]
     seconds: f64,
+    /// Limit each solve by this much memory instead, so that the result does not depend on the machine's speed
+    #[arg(long, conflicts_with = "seconds")]
+    mebibytes: Option<f64>,
     /// The folder for the results [default: target/calibration]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
@@ -71,8 +74,9 @@ pub(crate) fn run(options: &Options) -> anyhow::Result<()> {
     let path = options.out.clone().map_or_else(|| anyhow::Ok(process::target()?.join("calibration")), Ok)?;
     let folder = Folder::create(&path, None)?;
     let (next, threads) = (AtomicUsize::new(0), rayon::current_num_threads());
-    let context =
-        Context::default().with_memory_limit(Bytes(tb_numerics::available_memory().0 / threads as f64));
+    let share = Bytes(tb_numerics::available_memory().0 / threads as f64);
+    let context = Context::default().with_memory_limit(options.mebibytes.map_or(share, Bytes::mebibytes));
+    let seconds = if options.mebibytes.is_some() { 600.0 } else { options.seconds };
     let worker = || -> anyhow::Result<Vec<Level>> {
         let (pool, mut levels) = (rayon::ThreadPoolBuilder::new().num_threads(1).build()?, Vec::new());
         for index in std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed) as u64)
@@ -83,7 +87,7 @@ pub(crate) fn run(options: &Options) -> anyhow::Result<()> {
             }
             let seed = options.seed + index;
             levels.extend(
-                pool.install(|| examine(seed, options.seconds, &folder, &context))
+                pool.install(|| examine(seed, seconds, &folder, &context))
                     .map_err(|error| error.context(format!("seed {seed}")))?,
             );
         }

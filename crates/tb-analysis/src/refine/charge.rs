@@ -12,6 +12,10 @@ use crate::{AnalysisError, Method, SolveOptions};
 /// Errors fall about as exp(−DECAY · r²).
 const DECAY: f64 = 0.75;
 
+/// A step predicted to take less than so many seconds iterates to this accuracy, in GHz, where its start vectors
+/// may lack a level: the fresh guard vectors need those iterations to come down to it.
+const THOROUGH: (f64, f64) = (1.0, 1e-9);
+
 pub(super) struct ChargeLadder {
     model: ChargeModel,
     params: ChargeParams,
@@ -79,10 +83,15 @@ impl ChargeLadder {
     }
 
     fn solve(&self, mut radius: f64, context: &Context) -> Result<(Rung, States), AnalysisError> {
-        if self.cost(radius).1 {
+        let ((cost, by_sectors), mut params) = (self.cost(radius), self.params.clone());
+        let held_all = |last: &Rung| last.energies[params.n_levels - 1] - last.energies[0] <= last.headroom;
+        if !self.rungs.last().is_some_and(held_all) && cost.seconds < THOROUGH.0 {
+            params.tolerance = params.tolerance.min(THOROUGH.1);
+        }
+        if by_sectors {
             let previous =
                 if let Some(States::ChargeSectors(solution)) = &self.latest { Some(solution) } else { None };
-            match self.model.solve_sectors(radius, &self.params, previous, context) {
+            match self.model.solve_sectors(radius, &params, previous, context) {
                 Err(ChargeError::NoSectors) => {}
                 outcome => {
                     return Ok(outcome
@@ -92,7 +101,7 @@ impl ChargeLadder {
         }
         let previous = if let Some(States::Charge(solution)) = &self.latest { Some(solution) } else { None };
         loop {
-            match self.model.solve_from(Truncation::Ellipsoid(radius), &self.params, previous, context) {
+            match self.model.solve_from(Truncation::Ellipsoid(radius), &params, previous, context) {
                 // A thin ellipsoid can hold far fewer states than its volume.
                 Err(ChargeError::BasisTooSmall { .. }) => radius *= 1.3,
                 Err(error) => return Err(error.into()),

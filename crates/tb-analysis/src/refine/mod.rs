@@ -4,7 +4,7 @@ mod charge;
 mod tight_binding;
 mod wells;
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use tb_circuit::Hamiltonian;
 use tb_numerics::{Bytes, Context};
@@ -19,6 +19,9 @@ use crate::{AnalysisError, Limit, Method, SolveOptions, Spectrum, format_energy}
 const NEGLIGIBLE: f64 = 0.012;
 /// The method predicted to be slower may use this share of the other's time to correct that prediction.
 const HEDGE: f64 = 0.1;
+
+/// However little time there is, a first basis gets this much, so that there is a result.
+const GRACE: Duration = Duration::from_secs(10);
 
 /// What the caller knows beyond the options.
 pub(crate) struct Advice<'a> {
@@ -122,7 +125,8 @@ pub(crate) fn refine(
                 .push(format!("the levels are good to {error}, not to {tolerance}: {}", reasons.join("; ")));
             Ok((spectrum, states))
         }
-        (Ok(()), None) => Err(AnalysisError::TooLarge(format!(
+        (Err(AnalysisError::Cancelled), None) if context.check().is_err() => Err(AnalysisError::Cancelled),
+        (Ok(()) | Err(AnalysisError::Cancelled), None) => Err(AnalysisError::TooLarge(format!(
             "not even the smallest basis can be solved: {}",
             reasons.join("; ")
         ))),
@@ -235,8 +239,9 @@ impl Race<'_> {
             candidates => candidates?,
         };
         let goal = runner.ladder.goal()?;
-        // However little time there is, the smallest basis is tried, so that there is a result.
-        let last_resort = candidates.last().filter(|step| self.best.is_none() && context.fits(step.memory));
+        let last_resort = candidates.last().filter(|step| {
+            self.best.is_none() && context.fits(step.memory) && step.seconds < 0.3 * GRACE.as_secs_f64()
+        });
         if let Some(step) =
             candidates.iter().find(|step| context.fits(step.memory) && in_time(step)).or(last_resort)
         {
@@ -268,7 +273,8 @@ impl Race<'_> {
     /// Whether the step converged.
     fn climb(&mut self, index: usize, step: &Step) -> Result<bool, AnalysisError> {
         let (runner, begun) = (&mut self.runners[index], Instant::now());
-        let deadline = self.started.checked_add(self.options.max_time).filter(|_| self.best.is_some());
+        let grace = if self.best.is_none() { GRACE } else { Duration::ZERO };
+        let deadline = self.started.checked_add(self.options.max_time).map(|end| end.max(begun + grace));
         let context = deadline.into_iter().fold(self.context.clone(), Context::with_deadline);
         let (errors, states) = match runner.ladder.climb(step, &context) {
             Err(AnalysisError::TooLarge(reason) | AnalysisError::Numerical(reason)) => {

@@ -138,3 +138,34 @@ fn a_nearly_singular_overlap_leaves_the_levels_alone() {
         assert_close(&at_size(&circuit, Size::Cutoff(cutoff), 4).energies, &exact, 1e-8);
     }
 }
+
+#[test]
+fn the_charge_states_of_a_detached_island_are_not_missed() {
+    let circuit = Circuit::parse(
+        "- [JJ, 0, 1, 0.02232, 0.22096, charge1=-0.60132]
+- [JJ, 0, 2, 0.25073, 1.19812, charge2=0.85905]
+- [C, 0, 2, 2.42567]
+- [JJ2, 0, 3, 4.50429, 0.83217, 0.19177, charge3=-0.44898]
+- [C, 0, 3, 6.20219]
+- [JJ, 0, 4, 14.19266, 2.01734, charge4=0.80273]
+- [C, 2, 4, 47.01758]
+- [JJ, 2, 3, 2.36661, 1.17742, flux1=-0.82953]
+- [JJ, 0, 4, 12.79043, 15.92586, flux2=-0.1188]",
+    )
+    .unwrap();
+    let spectrum = converged(&circuit, &options(Some(Method::Charge), 4, 1e-2));
+    assert_close(&spectrum.transitions(), &[0.1805, 1.5894, 2.1267], 1e-2);
+}
+
+#[test]
+fn a_first_basis_that_would_far_outlast_the_time_limit_is_refused() {
+    let circuit = Circuit::parse(
+        "- [JJ, 0, 1, 32, 1.7]\n- [L, 0, 1, 13.5]\n- [JJ, 1, 2, 0.016, 0.16]\n- [L, 1, 2, 0.05]\n- [JJ, 2, 3, 0.95, 0.6]
+- [L, 2, 3, 0.058, flux4=0.79]\n- [JJ, 3, 4, 129, 0.53]\n- [L, 2, 4, 4.8]\n- [JJ, 0, 3, 0.75, 0.3]",
+    )
+    .unwrap();
+    let mut options = options(Some(Method::Charge), 4, 1e-3);
+    options.max_time = Duration::from_millis(300);
+    let refusal = solve(&circuit, &options, &Context::default()).unwrap_err().to_string();
+    assert!(refusal.contains("time"), "{refusal}");
+}
