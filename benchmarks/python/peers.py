@@ -8,12 +8,18 @@ import numpy as np
 import scqubits as scq
 import SQcircuit as sq
 from numpy.typing import NDArray
+from scipy.sparse import csc_matrix
+from scqubits.utils import spectrum_utils
 
 import tbcircuits as tb
 
 LEVELS = 6
 
 Levels = NDArray[np.float64]
+
+# scqubits 4.3.1 refuses the sparse arrays that recent versions of QuTiP hand it.
+_to_sparse = spectrum_utils.Qobj_to_scipy_csc_matrix
+spectrum_utils.Qobj_to_scipy_csc_matrix = lambda operator: csc_matrix(_to_sparse(operator))
 
 
 @dataclass(frozen=True)
@@ -46,12 +52,12 @@ def in_series(energies: list[float]) -> float:
 
 def scqubits_class(case: Case) -> Peer | None:
     kinds = [coordinate["kind"] for coordinate in case.inspection.coordinates]
-    junctions, inductors = case.energies("JJ"), [energy for (energy,) in case.energies("L")]
+    junctions, inductors = case.energies("junction"), [energy for (energy,) in case.energies("inductor")]
     if case.name == "transmon_resonator":
         return transmon_and_resonator(case)
     if len(kinds) > 1 or any(len(junction) > 2 for junction in junctions) or "JJ2" in case.text:
         return None
-    charging = in_series([energies[-1] for energies in case.energies("JJ", "C")])
+    charging = in_series([energies[-1] for energies in case.energies("junction", "capacitor")])
 
     def levels(cutoff: int, fluxes: list[float]) -> Levels:
         if not junctions:
@@ -69,13 +75,13 @@ def scqubits_class(case: Case) -> Peer | None:
 def transmon_and_resonator(case: Case) -> Peer:
     capacitance = np.zeros((2, 2))
     for branch in case.inspection.branches:
-        if branch["element"] != "L":
+        if branch["element"] != "inductor":
             incidence = np.subtract(*np.eye(3)[branch["nodes"], 1:])
             capacitance += np.outer(incidence, incidence) / branch["energies_ghz"][-1]
     charging, josephson, inductive = (
         np.linalg.inv(capacitance),
-        case.energies("JJ")[0][0],
-        case.energies("L")[0][0],
+        case.energies("junction")[0][0],
+        case.energies("inductor")[0][0],
     )
 
     def solve(sizes: list[int]) -> list[Levels]:
@@ -141,9 +147,9 @@ def sqcircuit(case: Case) -> Peer | None:
                 if index in path["branches"]
             ]
             first, last = branch["energies_ghz"][0], branch["energies_ghz"][-1]
-            if branch["element"] == "JJ":
+            if branch["element"] == "junction":
                 element = sq.Junction(first, "GHz", cap=sq.Capacitor(last, "GHz"), loops=own)
-            elif branch["element"] == "L":
+            elif branch["element"] == "inductor":
                 element = sq.Inductor(first, "GHz", loops=own)
             else:
                 element = sq.Capacitor(first, "GHz")
