@@ -48,6 +48,10 @@ fn figure(spectra: &[(f64, Spectrum)]) -> Figure {
         [(Method::Charge, "charge basis", Color::BLUE), (Method::TightBinding, "tight binding", Color::RED)];
     let panels = [1, 3].map(|level| {
         let mut panel = Panel::new("N_{B}", &format!("E_{{{level}}} − E_{{0}} (GHz)")).integer_x();
+        // The bars of mere bounds would flatten everything else.
+        let highest =
+            spectra.iter().filter_map(|(_, spectrum)| spectrum.transitions().get(level - 1).copied());
+        panel = panel.y_range(0.0, 1.1 * highest.fold(0.0, f64::max));
         for (method, name, color) in methods {
             let own = spectra
                 .iter()
@@ -67,5 +71,5 @@ fn figure(spectra: &[(f64, Spectrum)]) -> Figure {
         }
         panel
     });
-    Figure::new(2, panels).note("Current mirror. Bars are error estimates; tight binding is IPAC with Σ = 2, which gives only bounds.")
+    Figure::new(2, panels).note("Current mirror. Bars are error estimates; tight binding is IPAC with Σ = 2, which gives only bounds: its bars may leave the frame.")
 }
