@@ -1,4 +1,4 @@
-use tb_basis::least_localization_ratio;
+use tb_basis::{Basis, least_localization_ratio};
 use tb_chargebasis::{ChargeError, ChargeSolution, SectorSolution, Truncation};
 use tb_circuit::Operator;
 use tb_numerics::{Complex64, Context, Mat, MatRef};
@@ -32,15 +32,9 @@ impl States {
             Self::Charge(solution) => (solution.energies().to_vec(), solution.sectors()),
             Self::ChargeSectors(solution) => (solution.energies(), solution.sectors()),
             Self::TightBinding(solution) => {
-                let minima: Vec<_> =
-                    solution.basis().wells().iter().map(|well| well.minimum().clone()).collect();
-                let ratio = least_localization_ratio(solution.basis().hamiltonian(), &minima)?;
                 // Under `auto` it was chosen by its measured convergence.
-                if ratio < POOR_LOCALIZATION && options.check()?.is_some() {
-                    warnings.push(format!(
-                        "tight binding suits this circuit badly: the localization ratio is {ratio:.2} and should be \
-                         well above 1; the charge basis may converge faster"
-                    ));
+                if options.check()?.is_some() {
+                    warnings.extend(localization_warning(solution.basis())?);
                 }
                 (
                     solution.energies().to_vec(),
@@ -73,8 +67,7 @@ impl States {
             Self::ChargeSectors(_) => Err(NO_VECTORS)?,
             Self::Charge(solution) => solution.matrix_elements(operators, context)?,
             Self::TightBinding(solution) => {
-                let mut params = SolverParams::new(1);
-                params.lattice_tail = Some(solution.info().lattice_tail);
+                let params = same_lattice_sum(solution);
                 tb_solver::matrix_elements(
                     solution.basis(),
                     operators,
@@ -138,4 +131,22 @@ impl States {
             }
         }
     }
+}
+
+/// For matrices that belong with a solution's vectors.
+pub(crate) fn same_lattice_sum(solution: &Solution) -> SolverParams {
+    let mut params = SolverParams::new(1);
+    params.lattice_tail = Some(solution.info().lattice_tail);
+    params
+}
+
+fn localization_warning(basis: &Basis) -> Result<Option<String>, AnalysisError> {
+    let minima: Vec<_> = basis.wells().iter().map(|well| well.minimum().clone()).collect();
+    let ratio = least_localization_ratio(basis.hamiltonian(), &minima)?;
+    Ok((ratio < POOR_LOCALIZATION).then(|| {
+        format!(
+            "tight binding suits this circuit badly: the localization ratio is {ratio:.2} and should be \
+             well above 1; the charge basis may converge faster"
+        )
+    }))
 }

@@ -121,6 +121,11 @@ impl Rung {
         height / (SOFTENING * softest_frequency) + 1.0
     }
 
+    /// Whether a level lies within the headroom, so that none below it can be missing from the basis.
+    pub(crate) fn holds(&self, level: usize) -> bool {
+        self.energies.get(level).is_some_and(|energy| energy - self.energies[0] <= self.headroom)
+    }
+
     /// How far a level has certainly fallen since a smaller basis, and that over what the second-order
     /// estimates foresaw. Where the estimate hardly moved, the fall itself is the warning.
     fn fall_since(&self, earlier: &Self, level: usize) -> Option<(f64, f64)> {
@@ -135,13 +140,7 @@ impl Rung {
     /// The error of the basis for one level or guard. The fall since a smaller basis is known exactly, so it
     /// shows by what factor the estimates of this circuit fall short, provided that basis held the same level.
     fn calibrated(&self, earlier: Option<&Self>, level: usize) -> f64 {
-        let held = |earlier: &&Self| {
-            level == 0
-                || earlier
-                    .energies
-                    .get(level)
-                    .is_some_and(|energy| energy - earlier.energies[0] <= earlier.headroom)
-        };
+        let held = |earlier: &&Self| level == 0 || earlier.holds(level);
         let shortfall = earlier.filter(held).and_then(|earlier| self.fall_since(earlier, level));
         self.safety
             * self.second_order[level]

@@ -3,9 +3,8 @@
 use tb_chargebasis::SparseMatrix;
 use tb_circuit::Circuit;
 use tb_numerics::{Bytes, Complex64, Context, Mat};
-use tb_solver::SolverParams;
 
-use crate::eigenstates::{NO_VECTORS, States};
+use crate::eigenstates::{NO_VECTORS, States, same_lattice_sum};
 use crate::refine::Advice;
 use crate::solve::solve_with_states;
 use crate::{AnalysisError, SolveOptions, Spectrum};
@@ -69,8 +68,7 @@ pub fn basis_matrices(
             )
         }
         States::TightBinding(solution) => {
-            let mut params = SolverParams::new(1);
-            params.lattice_tail = Some(solution.info().lattice_tail);
+            let params = same_lattice_sum(solution);
             let pair = tb_solver::matrices(solution.basis(), &params, context)?;
             let mut all = vec![
                 Mat::from_fn(size, size, |i, j| pair.hamiltonian(i, j)),

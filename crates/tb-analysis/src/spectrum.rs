@@ -3,6 +3,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use crate::Method;
+use crate::estimates::largest;
 
 /// The lowest levels of a circuit, and how far to trust them.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -76,9 +77,7 @@ impl Spectrum {
 
     /// The largest error estimate; infinite without estimates.
     pub fn largest_error(&self) -> f64 {
-        self.error_estimates
-            .as_ref()
-            .map_or(f64::INFINITY, |errors| errors.iter().copied().fold(0.0, f64::max))
+        self.error_estimates.as_deref().map_or(f64::INFINITY, largest)
     }
 }
 

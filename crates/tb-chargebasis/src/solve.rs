@@ -116,7 +116,7 @@ impl ChargeModel {
         let (energies, vectors, iteration_errors, iterations) = match start {
             Some(start) => {
                 let stored = (self.storage(basis.states.len() as f64, params) == Storage::Sparse)
-                    .then(|| Stored::new(&operator));
+                    .then(|| Stored::new(&operator, nonzeros));
                 let operator: &dyn BlockOperator<T> = stored.as_ref().map_or(&operator, |stored| stored);
                 let mut settings = EigensolverParams::new(params.n_levels, params.tolerance);
                 settings.max_iterations = 3000;

@@ -12,10 +12,10 @@ pub(crate) struct Stored<T> {
 }
 
 impl<T: Scalar> Stored<T> {
-    pub(crate) fn new(operator: &MatrixFree<'_, T>) -> Self {
+    pub(crate) fn new(operator: &MatrixFree<'_, T>, nonzeros: u64) -> Self {
         let (states, hops) = (&operator.basis.states, &operator.hops);
         let diagonal: Vec<f64> = (0..states.len()).map(|state| operator.diagonal(state)).collect();
-        let capacity = operator.nonzeros() as usize;
+        let capacity = nonzeros as usize;
         let (mut starts, mut columns, mut values) =
             (vec![0], Vec::with_capacity(capacity), Vec::with_capacity(capacity));
         let mut runs = Vec::new();

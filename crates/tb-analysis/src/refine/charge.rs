@@ -84,7 +84,7 @@ impl ChargeLadder {
 
     fn solve(&self, mut radius: f64, context: &Context) -> Result<(Rung, States), AnalysisError> {
         let ((cost, by_sectors), mut params) = (self.cost(radius), self.params.clone());
-        let held_all = |last: &Rung| last.energies[params.n_levels - 1] - last.energies[0] <= last.headroom;
+        let held_all = |last: &Rung| last.holds(params.n_levels - 1);
         if !self.rungs.last().is_some_and(held_all) && cost.seconds < THOROUGH.0 {
             params.tolerance = params.tolerance.min(THOROUGH.1);
         }

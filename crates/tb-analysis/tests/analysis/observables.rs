@@ -195,39 +195,29 @@ fn a_rate_that_symmetry_forbids_is_flagged_and_not_printed() {
     }
 }
 
+/// Of every channel, with the default noise.
+fn rates_of(text: &str) -> Vec<f64> {
+    let circuit = Circuit::parse(text).unwrap();
+    let found = coherence(&circuit, &NoiseParams::default(), &options(None, 2, 1e-3), &Context::default());
+    found.unwrap().lifetimes.iter().map(|lifetime| lifetime.rate.value).collect()
+}
+
 #[test]
 fn coherence_does_not_depend_on_how_a_circuit_is_written() {
-    let times = |text: &str| {
-        let found = coherence(
-            &Circuit::parse(text).unwrap(),
-            &NoiseParams::default(),
-            &options(None, 2, 1e-3),
-            &Context::default(),
-        );
-        found.unwrap().lifetimes.iter().map(|lifetime| lifetime.rate.value).collect::<Vec<_>>()
-    };
-    let plain = times("- [JJ, 0, 1, 4, 1]\n- [L, 0, 1, 0.6, flux1=0.4]");
+    let plain = rates_of("- [JJ, 0, 1, 4, 1]\n- [L, 0, 1, 0.6, flux1=0.4]");
     for other in [
         "- [L, 0, 1, 0.6]\n- [JJ, 1, 0, 4, 4, flux1=0.4]\n- [C, 0, 1, 4/3]",
         "- [JJ, 5, 2, 4, 1]\n- [L, 2, 3, 1]\n- [L, 3, 5, 1.5, flux1=0.4]",
     ] {
         // The line of a frozen node carries no charge, but counts as one of the island's.
-        let rates = times(other).into_iter().zip(&plain).enumerate().filter(|(channel, _)| *channel != 2);
+        let rates = rates_of(other).into_iter().zip(&plain).enumerate().filter(|(channel, _)| *channel != 2);
         rates.for_each(|(channel, (found, expected))| assert_near(found, *expected, &channel.to_string()));
     }
 }
 
 #[test]
 fn quasiparticles_relax_a_transmon_as_they_do_the_same_well_on_a_line() {
-    let rate = |text: &str| {
-        let found = coherence(
-            &Circuit::parse(text).unwrap(),
-            &NoiseParams::default(),
-            &options(None, 2, 1e-3),
-            &Context::default(),
-        );
-        found.unwrap().lifetimes[4].rate.value
-    };
+    let rate = |text: &str| rates_of(text)[4];
     // The inductor is weak enough to change nothing by 1%, and strong enough to lift the other wells.
     assert!(
         (rate("- [JJ, 0, 1, 400, 0.02]") / rate("- [JJ, 0, 1, 400, 0.02]\n- [L, 0, 1, 0.6]") - 1.0).abs()
