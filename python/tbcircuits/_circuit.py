@@ -86,13 +86,15 @@ class Circuit:
         self, settings: Mapping[str, float | str] | None = None, /, **more: float | str
     ) -> Circuit:
         """A copy with other settings. A string may have a unit, as in `EC="80fF"`."""
+        if not (settings or more):
+            return self
         values: list[tuple[str, float | str]] = []
         for name, value in {**(settings or {}), **more}.items():
             try:
                 values.append((name, value if isinstance(value, str) else _values.real(name, value)))
             except OptionError as error:
                 raise CircuitError(str(error)) from None
-        return self._wrap(self._native.with_settings(values), self._netlist) if values else self
+        return self._wrap(self._native.with_settings(values), self._netlist)
 
     def to_text(self) -> str:
         """The circuit as a file that `parse` and scqubits read. A product of parameters becomes a number."""
@@ -142,10 +144,8 @@ class Circuit:
         )
         ranges = (_values.names("schemes", schemes), cutoffs, ncuts, request.solver.get("tol"))
         with request.runner as runner:
-            record = json.loads(native.compare(circuit._native, ranges, request.solver, runner))
-        return read_comparison(
-            announce_spectrum(record["reference"], circuit, request.solver), record["curves"]
-        )
+            record, curves = native.compare(circuit._native, ranges, request.solver, runner)
+        return read_comparison(circuit._spectrum(record, request), json.loads(curves))
 
     def matrix_elements(
         self, operators: str | Iterable[str], **options: Unpack[SolveOptions]
@@ -215,8 +215,8 @@ class Circuit:
             )
         return self.with_settings(request.settings), request
 
-    def _spectrum(self, record: str, request: Request) -> Spectrum:
-        return announce_spectrum(json.loads(record), self, request.solver)
+    def _spectrum(self, record: dict[str, Any], request: Request) -> Spectrum:
+        return announce_spectrum(record, self, request.solver)
 
     def __getstate__(self) -> dict[str, Any]:
         if name := self._native.builtin_name():

@@ -54,9 +54,15 @@ _SOLVER: dict[str, Callable[[str, Any], Any]] = {
     "symmetry": _values.flag,
     "max_time": _values.seconds,
 }
+_RUNNER: dict[str, Callable[[str, Any], Any]] = {
+    "threads": partial(_values.whole, least=1, most=1024),
+    "max_memory": _values.memory,
+    "progress": lambda _, value: value,
+}
+_NAMES = SolveOptions.__annotations__
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Request:
     """Checked options, by who needs them."""
 
@@ -66,22 +72,23 @@ class Request:
 
 
 def read_options(options: Mapping[str, Any]) -> Request:
-    known = SolveOptions.__annotations__
-    for name in options:
-        if name not in known:
+    request = Request({}, {}, Runner())
+    for name, value in options.items():
+        if name not in _NAMES:
             raise TypeError(
-                f"there is no option {name!r}; choose from {', '.join(known)}, "
+                f"there is no option {name!r}; choose from {', '.join(_NAMES)}, "
                 f"or change a setting with set={{{name!r}: ...}}"
             )
-    given = {name: value for name, value in options.items() if value is not None}
-    solver = {name: check(name, given[name]) for name, check in _SOLVER.items() if name in given}
-    _native.check_options(solver)
-    runner = Runner(
-        threads=_values.whole("threads", given["threads"], 1, 1024) if "threads" in given else None,
-        max_memory=_values.memory("max_memory", given["max_memory"]) if "max_memory" in given else None,
-        progress=given.get("progress", False),
-    )
-    return Request(solver, given.get("set", {}), runner)
+        if value is None:
+            continue
+        if name in _SOLVER:
+            request.solver[name] = _SOLVER[name](name, value)
+        elif name == "set":
+            request.settings = value
+        else:
+            setattr(request.runner, name, _RUNNER[name](name, value))
+    _native.check_options(request.solver)
+    return request
 
 
 def demands_tolerance(solver: Mapping[str, Any]) -> bool:

@@ -39,4 +39,5 @@ class Runner:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        self._show("")
+        if self._line:
+            self._show("")

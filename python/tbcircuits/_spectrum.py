@@ -99,36 +99,11 @@ class Spectrum(Result):
         return f"Spectrum ({self._description}; {verdict})\n{table(header, rows)}"
 
 
-def error_estimates(record: dict[str, Any]) -> RealArray | None:
-    errors = record["error_estimates_ghz"]
-    # JSON writes infinity as null.
-    return None if errors is None else np.array([np.inf if error is None else error for error in errors])
-
-
 def read_spectrum(record: dict[str, Any], circuit: Circuit, solver: dict[str, Any]) -> Spectrum:
-    plain = [
-        "converged",
-        "method",
-        "dimension",
-        "nonzeros",
-        "scheme",
-        "cutoff",
-        "minima",
-        "ncut",
-        "stopped_by",
-    ]
-    fields: dict[str, Any] = {name: record.get(name) for name in plain}
-    return Spectrum(
-        circuit=circuit,
-        energies=np.array(record["energies_ghz"]),
-        error_estimates=error_estimates(record),
-        symmetries=tuple((symmetry["name"], symmetry["order"]) for symmetry in record["symmetries"]),
-        sectors=tuple(map(tuple, record["sectors"])),
-        warnings=tuple(record["warnings"]),
-        _description=record["description"],
-        _solver=solver,
-        **fields,
-    )
+    # The constructor of a frozen class would take a tenth of a small solve.
+    spectrum = object.__new__(Spectrum)
+    vars(spectrum).update(record, circuit=circuit, _solver=solver)
+    return spectrum
 
 
 def doubts(record: dict[str, Any], solver: dict[str, Any]) -> list[AccuracyWarning]:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Mapping, Sequence
+from copy import deepcopy
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -17,7 +17,7 @@ from ._executors import Executor, distribute
 from ._options import Request
 from ._result import RealArray, Result, axes_or_new
 from ._runner import Runner
-from ._spectrum import Spectrum, doubts, error_estimates, read_spectrum
+from ._spectrum import Spectrum, doubts, read_spectrum
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -40,7 +40,8 @@ class Sweep(Result):
     error_estimates: RealArray
     converged: NDArray[np.bool_]
     failures: dict[tuple[int, ...], str]
-    _records: list[str]
+    # For each point, the fields of its spectrum or the reason for its failure.
+    _records: list[dict[str, Any] | str]
     _solver: dict[str, Any]
 
     @property
@@ -53,12 +54,10 @@ class Sweep(Result):
         if len(indices) != len(self.axes):
             raise IndexError(f"give one index for each of {', '.join(self.axes)}")
         settings = {name: values[k] for (name, values), k in zip(self.axes.items(), indices, strict=True)}
-        record = json.loads(
-            self._records[int(np.ravel_multi_index(indices, self.converged.shape, mode="wrap"))]
-        )
-        if "failure" in record:
-            raise Error(record["failure"])
-        return read_spectrum(record, self.circuit.with_settings(settings), self._solver)
+        record = self._records[int(np.ravel_multi_index(indices, self.converged.shape, mode="wrap"))]
+        if isinstance(record, str):
+            raise Error(record)
+        return read_spectrum(deepcopy(record), self.circuit.with_settings(settings), self._solver)
 
     def plot(self, ax: Axes | None = None, *, transitions: bool = False, level: int | None = None) -> Axes:
         """Draws E or E − E0: on a line all levels or `level`, on a grid `level` (by default 1)."""
@@ -108,16 +107,14 @@ def run_sweep(
     energies, errors = np.full((2, *grid, _native.check_options(request.solver)), np.nan)
     converged, failures = np.zeros(grid, dtype=bool), {}
     troubles: dict[tuple[type[AccuracyWarning], str], list[tuple[tuple[int, ...], str]]] = {}
-    for point, record in zip(np.ndindex(grid), map(json.loads, records), strict=True):
-        if "failure" in record:
-            failures[point] = record["failure"]
-            troubles.setdefault((ConvergenceWarning, "failed and are NaN"), []).append(
-                (point, record["failure"])
-            )
+    for point, record in zip(np.ndindex(grid), records, strict=True):
+        if isinstance(record, str):
+            failures[point] = record
+            troubles.setdefault((ConvergenceWarning, "failed and are NaN"), []).append((point, record))
             continue
-        energies[point], converged[point] = record["energies_ghz"], bool(record["converged"])
-        if (estimates := error_estimates(record)) is not None:
-            errors[point] = estimates
+        energies[point], converged[point] = record["energies"], bool(record["converged"])
+        if record["error_estimates"] is not None:
+            errors[point] = record["error_estimates"]
         if found := doubts(record, request.solver):
             verdict = "did not converge" if isinstance(found[0], ConvergenceWarning) else "are in doubt"
             troubles.setdefault((type(found[0]), verdict), []).append((point, "\n".join(map(str, found))))
@@ -141,5 +138,5 @@ def _solve_runs(
     solver: dict[str, Any],
     runs: Sequence[tuple[int, int]],
     runner: Runner,
-) -> list[str]:
+) -> list[dict[str, Any] | str]:
     return _native.sweep(circuit._native, axes, runs, solver, runner)

@@ -36,7 +36,7 @@ pub use observables::{
     coherence, gradient, joint_matrix_elements, matrix_elements, potential_slice, wavefunctions,
 };
 pub use options::{Method, Size, SolveOptions};
-pub use solve::solve;
+pub use solve::{solve, solve_if_quick};
 pub use spectrum::{BasisSummary, Limit, Spectrum, Symmetry, format_energy};
 pub use sweep::{PointOutcome, Sweep};
 pub use tb_basis::Scheme;

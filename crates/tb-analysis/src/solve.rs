@@ -7,7 +7,7 @@ use tb_solver::SolverParams;
 use crate::eigenstates::States;
 use crate::estimates::{GUARDS, Rung};
 use crate::refine::{self, Advice, beyond_window, solve_as_many};
-use crate::{AnalysisError, Size, SolveOptions, Spectrum};
+use crate::{AnalysisError, Method, Size, SolveOptions, Spectrum};
 
 /// The lowest levels: at a fixed size, or refined until every error estimate is within the tolerance.
 ///
@@ -19,6 +19,15 @@ pub fn solve(
     context: &Context,
 ) -> Result<Spectrum, AnalysisError> {
     Ok(solve_with_states(&options.hamiltonian(circuit)?, options, &Advice::NONE, context)?.0)
+}
+
+/// The result of [`solve`] if it converges within a few predicted milliseconds; otherwise `None`, about as soon.
+///
+/// For callers to whom starting threads or a watcher would cost more than a small circuit does.
+pub fn solve_if_quick(circuit: &Circuit, options: &SolveOptions, context: &Context) -> Option<Spectrum> {
+    let may_be_charge = options.check().ok()? != Some(Method::TightBinding);
+    (may_be_charge && options.size.is_none() && circuit.nodes().len() <= 8).then_some(())?;
+    refine::refine_if_quick(&options.hamiltonian(circuit).ok()?, options, context)
 }
 
 pub(crate) fn solve_with_states(

@@ -12,14 +12,23 @@ const SAMPLES: usize = 1500;
 
 /// Calls its argument with each state and hop that leaves the basis.
 pub(crate) type Exits<'a> = dyn Fn(&mut dyn FnMut(usize, usize)) + 'a;
-/// What a hop brings from a point, before its amplitude, with that point's weight; `None` outside the basis.
-pub(crate) type Arriving<'a, T> = dyn Fn(&[i32], usize) -> Option<(Vec<T>, f64)> + Sync + 'a;
+/// Adds to its last argument what a hop brings from a point, and returns that point's weight; `None` outside
+/// the basis.
+pub(crate) type Arriving<'a, T> = dyn Fn(&[i32], usize, &mut Arrivals<T>) -> Option<f64> + Sync + 'a;
+
+/// The residual on one charge state, and room to work it out.
+pub(crate) struct Arrivals<T> {
+    pub(crate) residual: Vec<T>,
+    pub(crate) buffers: [Vec<T>; 2],
+}
 
 pub(crate) struct Boundary<'a, T> {
     axes: &'a Axes,
     steps: &'a [Vec<i32>],
     amplitudes: &'a [T],
     width: usize,
+    /// The entries of one charge state.
+    slab: usize,
     /// The probability of each charge state, summed over the levels.
     weights: Vec<f64>,
     /// The mean charging energy of each level.
@@ -38,9 +47,8 @@ impl<'a, T: Scalar> Boundary<'a, T> {
         levels: usize,
     ) -> Self {
         let (mut weights, mut mean_charging) = (vec![0.0; charging.len()], vec![0.0; levels]);
-        for ((slab, weight), charging) in
-            vectors.chunks_exact(vectors.len() / charging.len()).zip(&mut weights).zip(charging)
-        {
+        let slab = vectors.len() / charging.len();
+        for ((slab, weight), charging) in vectors.chunks_exact(slab).zip(&mut weights).zip(charging) {
             for entries in slab.chunks_exact(width) {
                 for (entry, mean) in entries.iter().zip(&mut mean_charging) {
                     *weight += entry.squared_modulus();
@@ -48,7 +56,7 @@ impl<'a, T: Scalar> Boundary<'a, T> {
                 }
             }
         }
-        Self { axes, steps, amplitudes, width, weights, mean_charging }
+        Self { axes, steps, amplitudes, width, slab, weights, mean_charging }
     }
 
     pub(crate) fn weight(&self, state: usize) -> f64 {
@@ -62,8 +70,11 @@ impl<'a, T: Scalar> Boundary<'a, T> {
         point: &dyn Fn(usize) -> Vec<i32>,
         arriving: &Arriving<'_, T>,
     ) -> Vec<f64> {
-        let samples = self.sample(exits, point).into_par_iter().with_min_len(64);
-        let parts: Vec<Vec<f64>> = samples.map(|(point, share)| self.gain(&point, share, arriving)).collect();
+        let parts: Vec<Vec<f64>> = self
+            .sample(exits, point)
+            .par_chunks(64)
+            .map(|samples| self.gains_of(samples, arriving))
+            .collect();
         (0..self.mean_charging.len()).map(|level| parts.iter().map(|part| part[level]).sum()).collect()
     }
 
@@ -87,41 +98,45 @@ impl<'a, T: Scalar> Boundary<'a, T> {
                 marks += 1.0;
                 next = threshold * (marks + random.f64());
             }
-            let outside = point(state).iter().zip(&self.steps[hop]).map(|(y, step)| y + step).collect();
+            let mut outside = point(state);
+            outside.iter_mut().zip(&self.steps[hop]).for_each(|(y, step)| *y += step);
             *sampled.entry(outside).or_insert(0.0) += importance.max(threshold);
         });
         sampled.into_iter().filter(|(_, share)| *share > 0.0).collect()
     }
 
-    /// |r_m|²/D_m for each level, scaled from the importance of m to the share that it stands for.
+    /// Σ |r_m|²/D_m for each level, scaled from the importance of m to the share that it stands for.
     ///
     /// D_m is not H_mm − E, which overrates deep wells: the amplitude spreads along the boundary and decays
     /// across it, so each hop t wins back t exp(−|Δr²|/2). The virial theorem stands in for E.
-    fn gain(&self, point: &[i32], share: f64, arriving: &Arriving<'_, T>) -> Vec<f64> {
-        let (metric, offset) = (self.axes.metric.as_ref(), self.axes.offset(point));
-        let slope = dense::apply(metric, &offset);
-        let (mut residual, mut importance, mut josephson) = (Vec::new(), 0.0, 0.0);
-        for (hop, (step, &amplitude)) in self.steps.iter().zip(self.amplitudes).enumerate() {
+    fn gains_of(&self, samples: &[(Vec<i32>, f64)], arriving: &Arriving<'_, T>) -> Vec<f64> {
+        let slope_and_length = |step: &Vec<i32>| {
             let along: Vec<f64> = step.iter().map(|&step| step.into()).collect();
-            let change = 2.0 * dense::dot(&along, &slope) + dense::quadratic_form(metric, &along);
-            josephson += amplitude.squared_modulus().sqrt() * (1.0 - (-0.5 * change.abs()).exp());
-            let source: Vec<i32> = point.iter().zip(step).map(|(y, step)| y - step).collect();
-            if let Some((moved, weight)) = arriving(&source, hop) {
-                importance += amplitude.squared_modulus() * weight;
-                residual.resize(moved.len(), T::ZERO);
-                residual.iter_mut().zip(moved).for_each(|(residual, moved)| *residual += amplitude * moved);
+            let slope = dense::apply(self.axes.metric.as_ref(), &along);
+            (dense::dot(&slope, &along), slope)
+        };
+        let hops: Vec<_> = self.steps.iter().map(slope_and_length).collect();
+        let mut arrivals = Arrivals { residual: vec![T::ZERO; self.slab], buffers: [Vec::new(), Vec::new()] };
+        let (mut gains, mut source) = (vec![0.0; self.mean_charging.len()], Vec::new());
+        for (point, share) in samples {
+            let (offset, mut importance, mut josephson) = (self.axes.offset(point), 0.0, 0.0);
+            arrivals.residual.fill(T::ZERO);
+            for (hop, (length, slope)) in hops.iter().enumerate() {
+                let change = 2.0 * dense::dot(slope, &offset) + length;
+                let squared_amplitude = self.amplitudes[hop].squared_modulus();
+                josephson += squared_amplitude.sqrt() * (1.0 - (-0.5 * change.abs()).exp());
+                source.clear();
+                source.extend(point.iter().zip(&self.steps[hop]).map(|(y, step)| y - step));
+                importance += squared_amplitude * arriving(&source, hop, &mut arrivals).unwrap_or(0.0);
+            }
+            let energy = dense::quadratic_form(self.axes.kinetic.as_ref(), &offset) + josephson;
+            for (level, (gain, mean)) in gains.iter_mut().zip(&self.mean_charging).enumerate() {
+                let entries = arrivals.residual[level..].iter().step_by(self.width);
+                let squared: f64 = entries.map(|entry| entry.squared_modulus()).sum();
+                *gain += second_order(squared * share / importance, (energy - 2.0 * mean).max(0.1 * energy));
             }
         }
-        let charging = dense::quadratic_form(self.axes.kinetic.as_ref(), &offset);
-        let gain = |(level, mean): (usize, &f64)| {
-            let squared: f64 =
-                residual.iter().skip(level).step_by(self.width).map(|entry| entry.squared_modulus()).sum();
-            second_order(
-                squared * share / importance,
-                (charging + josephson - 2.0 * mean).max(0.1 * (charging + josephson)),
-            )
-        };
-        self.mean_charging.iter().enumerate().map(gain).collect()
+        gains
     }
 }
 

@@ -3,7 +3,6 @@
 use tb_numerics::{Bytes, Context};
 
 use crate::basis::MAX_OSCILLATOR_STATES;
-use crate::solve::DENSE_SIZE;
 use crate::{ChargeError, ChargeModel, ChargeParams, Storage, Truncation};
 
 /// In bytes. A larger stored matrix is no faster than the matrix-free product.
@@ -24,11 +23,19 @@ pub struct Cost {
 impl ChargeModel {
     /// Predicts the cost of [`solve`](Self::solve), in a time that does not grow with the cutoff.
     pub fn cost(&self, truncation: Truncation, params: &ChargeParams) -> Cost {
-        let charges = match truncation {
+        self.cost_of(self.expected_charges(truncation), truncation, params)
+    }
+
+    /// [`Cost::dimension`] alone.
+    pub fn expected_dimension(&self, truncation: Truncation) -> f64 {
+        self.expected_charges(truncation) * truncation.oscillator_states(&self.0).iter().product::<f64>()
+    }
+
+    fn expected_charges(&self, truncation: Truncation) -> f64 {
+        match truncation {
             Truncation::Box(n_cut) => (2.0 * n_cut as f64 + 1.0).powi(self.0.n_periodic as i32),
             Truncation::Ellipsoid(squared_radius) => self.0.lattice.expected_count(squared_radius),
-        };
-        self.cost_of(charges, truncation, params)
+        }
     }
 
     pub(crate) fn cost_of(&self, charges: f64, truncation: Truncation, params: &ChargeParams) -> Cost {
@@ -43,15 +50,15 @@ impl ChargeModel {
             .flat_map(|hop| hop.displacements.iter().zip(&shape).filter(|(alpha, _)| **alpha != 0.0));
         let (work, matrices) =
             axes.fold((0.0, 0.0), |(work, matrices), (_, size)| (work + size, matrices + size * size));
-        let (numbers, seconds) = if dimension <= DENSE_SIZE.max(4 * params.block_width()) as f64 {
+        let (numbers, seconds) = if dimension <= self.largest_dense(params) as f64 {
             (
                 8.0 * parts * dimension * dimension,
-                parts * parts * dimension * dimension * (5e-8 + 3e-10 * dimension),
+                parts * parts * dimension * dimension * (1e-8 + 5e-11 * dimension),
             )
         } else {
             // Six blocks for the eigensolver, one for the smaller basis it starts from, two for displacing.
             let blocks = if shape.is_empty() { 6.7 } else { 9.0 };
-            let iteration = 2e-4 * parts
+            let iteration = 5e-5 * parts
                 + dimension * parts * width * (1.2e-9 * width * parts + 5e-10 * hops + 6e-11 * work);
             (blocks * parts * width * dimension, 30.0 * iteration)
         };
@@ -68,6 +75,11 @@ impl ChargeModel {
             memory: Bytes(if listable || memory > 1e12 { memory } else { f64::INFINITY }),
             seconds,
         }
+    }
+
+    /// Up to this size a dense diagonalization is fastest.
+    pub(crate) fn largest_dense(&self, params: &ChargeParams) -> usize {
+        (4 * params.block_width()).max(if self.0.is_real() { 280 } else { 200 })
     }
 
     fn row_bytes(&self) -> f64 {

@@ -5,7 +5,7 @@ use tb_numerics::{Complex64, dense};
 
 use crate::{ChargeBasis, ChargeSolution};
 
-/// The states that each level is judged on; for a level of one sector, any would do.
+/// The states that a level is judged on if it may be a mixture.
 const SAMPLES: usize = 32;
 
 impl ChargeSolution {
@@ -13,34 +13,34 @@ impl ChargeSolution {
     ///
     /// Degenerate levels may come out as mixtures. They then get the sectors that they span, in any order.
     pub fn sectors(&self) -> (SymmetryGroup, Vec<usize>) {
-        let group = self
-            .basis
-            .model
-            .symmetry
-            .restricted(|generator| self.basis.oscillator_images(&generator.transformation).is_some());
-        let actions: Vec<_> = group
-            .elements()
+        let (basis, whole) = (&self.basis, &self.basis.model.symmetry);
+        let group =
+            whole.restricted(|generator| basis.oscillator_images(&generator.transformation).is_some());
+        if group.order() == 1 {
+            return (group, vec![0; self.n_levels]);
+        }
+        // The identity is left out: it would add the same to every sector.
+        let actions: Vec<_> = group.elements()[1..]
             .iter()
-            .map(|element| (self.basis.axes.action(element), self.basis.oscillator_images(element)))
+            .map(|element| (element, basis.axes.action(element), basis.oscillator_images(element)))
+            .collect();
+        let characters: Vec<Complex64> = (0..group.order())
+            .flat_map(|sector| (1..group.order()).map(move |element| (sector, element)))
+            .map(|(sector, element)| group.character(sector, element))
             .collect();
         let mut shares = vec![0.0; group.order()];
         let mut label = |level: usize| {
-            let states = if group.order() > 1 { self.typical_states(level) } else { Vec::new() };
-            // ⟨U⟩, as the mean of (Uψ)/ψ over states drawn with the probability |ψ|².
-            let mean = |(element, (action, images)): (&Transformation, &(_, Option<Vec<_>>))| {
+            let states = self.typical_states(level);
+            for (index, (element, action, images)) in actions.iter().enumerate() {
+                // ⟨U⟩, as the mean of (Uψ)/ψ over states drawn with the probability |ψ|².
                 let ratio = |&state: &usize| {
-                    let (image, phase) = self.basis.image(state, element, action, images.as_deref()?)?;
+                    let (image, phase) = basis.image(state, element, action, images.as_deref()?)?;
                     Some(phase * (self.amplitude(image, level) / self.amplitude(state, level)).conj())
                 };
-                states.iter().filter_map(ratio).sum::<Complex64>() / SAMPLES as f64
-            };
-            let means: Vec<Complex64> = group.elements().iter().zip(&actions).map(mean).collect();
-            for (sector, share) in shares.iter_mut().enumerate() {
-                *share += means
-                    .iter()
-                    .enumerate()
-                    .map(|(element, mean)| (group.character(sector, element).conj() * mean).re)
-                    .sum::<f64>();
+                let mean = states.iter().filter_map(ratio).sum::<Complex64>() / states.len() as f64;
+                for (share, characters) in shares.iter_mut().zip(characters.chunks_exact(actions.len())) {
+                    *share += (characters[index].conj() * mean).re;
+                }
             }
             let sector =
                 (0..group.order()).rev().max_by(|&a, &b| shares[a].total_cmp(&shares[b])).unwrap_or(0);
@@ -51,10 +51,25 @@ impl ChargeSolution {
         (group, sectors)
     }
 
+    /// A level far from the others is of one sector, and its largest amplitude tells which.
     fn typical_states(&self, level: usize) -> Vec<usize> {
+        let probability = |state: usize| self.amplitude(state, level).norm_sqr();
+        let is_apart = |other: usize| {
+            let errors = self.iteration_errors[level] + self.iteration_errors[other];
+            other == level || (self.energies[other] - self.energies[level]).abs() > 1e6 * errors
+        };
+        let all = 0..self.basis.dimension();
+        if (0..self.energies.len().min(self.n_levels + 1)).all(is_apart) {
+            return all
+                .map(|state| (probability(state), state))
+                .max_by(|a, b| a.0.total_cmp(&b.0))
+                .map(|(_, state)| state)
+                .into_iter()
+                .collect();
+        }
         let (mut states, mut passed) = (Vec::new(), 0.5);
-        for state in 0..self.basis.dimension() {
-            passed += SAMPLES as f64 * self.amplitude(state, level).norm_sqr();
+        for state in all {
+            passed += SAMPLES as f64 * probability(state);
             states.resize(passed as usize, state);
         }
         states

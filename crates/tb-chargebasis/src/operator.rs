@@ -1,6 +1,6 @@
 //! H applied from rows of consecutive states, with no stored matrix elements.
 
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
@@ -12,7 +12,7 @@ use crate::model::Hop;
 use crate::oscillators::{AxisProduct, OscillatorEnergy};
 use crate::states::{NO_ROW, Row};
 
-/// A sum of hops.
+/// A sum of hops, in opposite pairs.
 pub(crate) struct Hops<'a, T> {
     basis: &'a ChargeBasis,
     pub(crate) amplitudes: Vec<T>,
@@ -28,8 +28,9 @@ impl<'a, T: Scalar> Hops<'a, T> {
             basis,
             amplitudes: hops.iter().map(|hop| T::from_complex(hop.amplitude)).collect(),
             displacements: hops
-                .iter()
-                .map(|hop| AxisProduct::displacements(&basis.shape, &hop.displacements))
+                .chunks_exact(2)
+                .map(|pair| AxisProduct::displacements(&basis.shape, &pair[0].displacements))
+                .flat_map(|product| [product.transposed(), product].into_iter().rev())
                 .collect(),
             sources: basis.states.sources(&steps),
             steps,
@@ -86,7 +87,7 @@ impl<'a, T: Scalar> Hops<'a, T> {
 }
 
 #[inline(always)]
-fn add_scaled<T: Scalar>(target: &mut [T], factor: T, source: &[T]) {
+pub(crate) fn add_scaled<T: Scalar>(target: &mut [T], factor: T, source: &[T]) {
     target.iter_mut().zip(source).for_each(|(target, &source)| *target += factor * source);
 }
 
@@ -173,9 +174,10 @@ impl<'a, T: Scalar> MatrixFree<'a, T> {
         let (steps, displacements) = (&self.hops.steps, &self.hops.displacements);
         // Hops with the same step share their elements; the fullest one counts.
         let own = slab + 2 * self.oscillators.pairs.len();
-        let mut fullest = HashMap::from([(vec![0; self.basis.axes.centre.len()], (own, None))]);
+        let still = vec![0; self.basis.axes.centre.len()];
+        let mut fullest = BTreeMap::from([(&still, (own, None))]);
         for (hop, step) in steps.iter().enumerate() {
-            let entry = fullest.entry(step.clone()).or_default();
+            let entry = fullest.entry(step).or_default();
             *entry = (*entry).max((slab * displacements[hop].fill(), Some(hop)));
         }
         let (mut fills, mut local) = (vec![0; steps.len()], 0);

@@ -10,21 +10,37 @@ use crate::model::Oscillator;
 
 /// ⟨k|exp(α(a† − a))|l⟩ of the untruncated operator, by the Laguerre recurrence along each diagonal.
 pub(crate) fn displacement(alpha: f64, size: usize) -> Mat<f64> {
-    let mut matrix = Mat::zeros(size, size);
+    let roots: Vec<f64> = (0..=size).map(|k| (k as f64).sqrt()).collect();
+    let inverse_roots: Vec<f64> = roots.iter().map(|root| root.recip()).collect();
+    // The entries ⟨l + d|·|l⟩ by their distance d, for this column l and the one before.
+    let (mut values, mut before) = (vec![0.0; size], vec![0.0; size]);
     let mut log_first = -0.5 * alpha * alpha;
     for distance in 0..size {
-        let (d, odd) = (distance as f64, if distance % 2 == 1 { -1.0 } else { 1.0 });
-        let (below, above) = if alpha > 0.0 { (1.0, odd) } else { (odd, 1.0) };
-        let (mut before, mut value) = (0.0, log_first.exp());
-        for l in 0..size - distance {
+        // A product is faster, but must not start from an underflow.
+        values[distance] = match distance.checked_sub(1).map(|nearer| values[nearer]) {
+            Some(nearer) if alpha.abs() < 30.0 => nearer * alpha * inverse_roots[distance],
+            _ => {
+                let value = log_first.exp() * alpha.signum().powi(distance as i32);
+                log_first += (alpha.abs() * inverse_roots[distance + 1]).ln();
+                value
+            }
+        };
+    }
+    let mut matrix = Mat::zeros(size, size);
+    for l in 0..size {
+        let (values, before) = (&mut values[..size - l], &mut before[..size - l]);
+        let (below, roots, inverse_roots) =
+            (&mut matrix.col_as_slice_mut(l)[l..], &roots[l..size], &inverse_roots[l + 1..=size]);
+        for d in 0..values.len() {
             // Subnormal numbers would slow every product.
-            let kept = if value.abs() < 1e-30 { 0.0 } else { value };
-            (matrix[(l + distance, l)], matrix[(l, l + distance)]) = (below * kept, above * kept);
-            let l = l as f64;
-            let next = (2.0 * l + 1.0 + d - alpha * alpha) * value - (l * (l + d)).sqrt() * before;
-            (before, value) = (value, next / ((l + 1.0) * (l + 1.0 + d)).sqrt());
+            below[d] = if values[d].abs() < 1e-30 { 0.0 } else { values[d] };
+            let weight = f64::from((2 * l + 1 + d) as i32) - alpha * alpha;
+            let next = weight * values[d] - roots[0] * roots[d] * before[d];
+            (before[d], values[d]) = (values[d], next * inverse_roots[0] * inverse_roots[d]);
         }
-        log_first += alpha.abs().ln() - 0.5 * (d + 1.0).ln();
+        for k in l + 1..size {
+            matrix[(l, k)] = if (k - l) % 2 == 1 { -matrix[(k, l)] } else { matrix[(k, l)] };
+        }
     }
     matrix
 }
@@ -45,6 +61,17 @@ impl AxisProduct {
     /// Π_μ exp(α_μ(a† − a)).
     pub(crate) fn displacements(shape: &[usize], alphas: &[f64]) -> Self {
         Self::new(shape, |axis| (alphas[axis] != 0.0).then(|| displacement(alphas[axis], shape[axis])))
+    }
+
+    /// The product for the opposite hop.
+    pub(crate) fn transposed(&self) -> Self {
+        Self {
+            factors: self
+                .factors
+                .iter()
+                .map(|(matrix, later)| (matrix.transpose().to_owned(), *later))
+                .collect(),
+        }
     }
 
     /// How many states each state is joined to.
@@ -99,6 +126,12 @@ fn apply_axis(matrix: MatRef<'_, f64>, inner: usize, input: &[f64], output: &mut
         );
     };
     let slab = size * inner;
+    if input.len() * size < 2_000_000 {
+        return output
+            .chunks_mut(slab)
+            .zip(input.chunks(slab))
+            .for_each(|(output, input)| multiply(input, output, 0));
+    }
     let slabs =
         output.par_chunks_mut(slab).zip(input.par_chunks(slab)).with_min_len(1 + 2_000_000 / (slab * size));
     slabs.for_each(|(output, input)| {
@@ -161,5 +194,7 @@ mod tests {
             (dense::product(first.as_ref(), second.as_ref()) - both).get(..300, ..300).norm_max() < 1e-12
         );
         assert!((first[(1, 0)] - 2.5 * (-3.125_f64).exp()).abs() < 1e-15);
+        let far = displacement(-31.0, 1400);
+        assert!((far.col(0).norm_l2() - 1.0).abs() < 1e-10 && far[(961, 0)] < 0.0);
     }
 }

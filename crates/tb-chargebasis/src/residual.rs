@@ -2,8 +2,8 @@
 
 use tb_numerics::{BlockOperator, Complex64, Context, Scalar};
 
-use crate::boundary::{Boundary, second_order};
-use crate::operator::MatrixFree;
+use crate::boundary::{Arrivals, Boundary, second_order};
+use crate::operator::{MatrixFree, add_scaled};
 use crate::oscillators::places;
 use crate::solution::Vectors;
 use crate::{ChargeBasis, ChargeError, ChargeSolution};
@@ -21,6 +21,15 @@ impl ChargeSolution {
     }
 
     fn errors_of<T: Scalar>(&self, vectors: &[T]) -> Vec<f64> {
+        let mut gains = oscillator_gains(&self.basis, vectors, &self.energies);
+        gains.truncate(self.n_levels + self.guards().len());
+        if self.basis.model.n_periodic > 0 {
+            gains.iter_mut().zip(self.charge_gains(vectors)).for_each(|(gain, more)| *gain += more);
+        }
+        gains
+    }
+
+    fn charge_gains<T: Scalar>(&self, vectors: &[T]) -> Vec<f64> {
         let (basis, width) = (&self.basis, self.energies.len());
         let (operator, slab) = (MatrixFree::<T>::new(basis), basis.oscillator_states() * width);
         let hops = &operator.hops;
@@ -47,16 +56,17 @@ impl ChargeSolution {
                 }
             }
         };
-        let arriving = |point: &[i32], hop: usize| {
+        let arriving = |point: &[i32], hop: usize, arrivals: &mut Arrivals<T>| {
             let source = basis.states.index(point)?;
-            let moved = hops.displacements[hop]
-                .apply(&vectors[source * slab..][..slab], width, &mut [Vec::new(), Vec::new()])
-                .to_vec();
-            Some((moved, boundary.weight(source)))
+            let moved = hops.displacements[hop].apply(
+                &vectors[source * slab..][..slab],
+                width,
+                &mut arrivals.buffers,
+            );
+            add_scaled(&mut arrivals.residual, hops.amplitudes[hop], moved);
+            Some(boundary.weight(source))
         };
-        let charges = boundary.gains(&exits, &|state| basis.states.point(state), &arriving);
-        let oscillators = oscillator_gains(&self.basis, vectors, &self.energies);
-        charges.iter().zip(oscillators).map(|(charges, oscillators)| charges + oscillators).collect()
+        boundary.gains(&exits, &|state| basis.states.point(state), &arriving)
     }
 }
 

@@ -1,16 +1,13 @@
 use std::sync::Arc;
 
 use tb_numerics::{
-    BlockOperator, Complex64, Context, EigensolverParams, MatRef, Scalar, dense, lowest_eigenpairs,
+    BlockOperator, Complex64, Context, EigensolverParams, MatMut, MatRef, Scalar, dense, lowest_eigenpairs,
 };
 
 use crate::operator::MatrixFree;
 use crate::solution::Amplitude;
 use crate::stored::Stored;
 use crate::{ChargeBasis, ChargeError, ChargeModel, ChargeSolution, Truncation, start};
-
-/// Up to this size a dense diagonalization is fastest.
-pub(crate) const DENSE_SIZE: usize = 130;
 
 /// How H is held.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -107,7 +104,7 @@ impl ChargeModel {
     ) -> Result<ChargeSolution, ChargeError> {
         let (size, width) = (basis.dimension(), params.block_width().min(basis.dimension()));
         let start = match previous {
-            _ if size <= DENSE_SIZE.max(4 * width) => None,
+            _ if size <= self.largest_dense(params) => None,
             Some(previous) => Some(warm_start(basis, previous)),
             None => Some(self.cold_start(basis, params, context)?),
         };
@@ -125,20 +122,13 @@ impl ChargeModel {
                 (pairs.values, pairs.vectors, pairs.errors, pairs.iterations)
             }
             None => {
-                let identity: Vec<T> =
-                    (0..size * size).map(|entry| T::from_real(f64::from(entry % (size + 1) == 0))).collect();
-                let mut matrix = identity.clone();
+                let (mut identity, mut matrix) = (T::zeroed_vec(size * size), T::zeroed_vec(size * size));
+                identity.iter_mut().step_by(size + 1).for_each(|entry| *entry = T::from_real(1.0));
                 operator.apply(&identity, &mut matrix, size);
-                let (mut values, vectors) =
-                    dense::hermitian_eigen(MatRef::from_row_major_slice(&matrix, size, size))?;
-                let rounding = 8.0 * f64::EPSILON * values[0].abs().max(values[size - 1].abs());
-                values.truncate(width);
-                (
-                    values,
-                    (0..size * width).map(|entry| vectors[(entry / width, entry % width)]).collect(),
-                    vec![rounding; width],
-                    0,
-                )
+                let lowest = dense::lowest_eigen(MatRef::from_row_major_slice(&matrix, size, size), width)?;
+                let mut vectors = T::zeroed_vec(size * width);
+                MatMut::from_row_major_slice_mut(&mut vectors, size, width).copy_from(&lowest.vectors);
+                (lowest.values, vectors, vec![8.0 * f64::EPSILON * lowest.norm; width], 0)
             }
         };
         log::debug!("{}: {size} states, {iterations} iterations, E0 = {} GHz", basis.truncation, energies[0]);
@@ -168,9 +158,9 @@ impl ChargeModel {
                 (squared_radius > 1.0).then_some(Truncation::Ellipsoid(0.9 * squared_radius))
             }
         };
-        let goal = self.cost(basis.truncation, params).dimension / 4.0;
+        let goal = self.expected_dimension(basis.truncation) / 4.0;
         let coarse = std::iter::successors(smaller(&basis.truncation), smaller)
-            .find(|&t| self.cost(t, params).dimension <= goal);
+            .find(|&t| self.expected_dimension(t) <= goal);
         let coarse =
             coarse.map(|truncation| ChargeBasis::new(&self.0, truncation, usize::MAX)).transpose()?;
         if let Some(coarse) = coarse.filter(|coarse| coarse.dimension() >= 2 * width) {

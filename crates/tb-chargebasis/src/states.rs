@@ -157,9 +157,13 @@ impl States {
         stride: usize,
         work: impl Fn(Range<usize>, &mut [T]) + Sync,
     ) {
+        const PART: usize = 16_384;
+        if (1..=PART).contains(&values.len()) {
+            return work(0..self.rows.len(), values);
+        }
         let (mut parts, mut rest, mut first) = (Vec::new(), values, 0);
         while first < self.rows.len() {
-            let goal = self.rows[first].start as usize + (16_384 / stride).max(1);
+            let goal = self.rows[first].start as usize + (PART / stride).max(1);
             let end = self.rows.partition_point(|row| (row.start as usize) < goal);
             let (part, after) = rest
                 .split_at_mut((self.rows[end - 1].states().end - self.rows[first].start as usize) * stride);

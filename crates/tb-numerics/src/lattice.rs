@@ -95,11 +95,11 @@ impl Lattice {
     /// About how many points lie within a squared distance of a lattice point; at least 1.
     pub fn expected_count(&self, squared_radius: f64) -> f64 {
         let radius = squared_radius.max(0.0).sqrt();
-        let steps: Vec<f64> = (0..self.dimension()).map(|k| self.triangle[(k, k)].abs()).collect();
+        let steps = (0..self.dimension()).map(|k| self.triangle[(k, k)].abs());
         // The ellipsoid's volume, or that of a section through its longest axes where the others are too
         // short for a second layer. Unit balls have V_k = V_{k−2} · 2π/k.
         let (mut balls, mut cells, mut volume) = ([1.0, 2.0], 1.0, 1.0_f64);
-        for (k, step) in (1..).zip(&steps) {
+        for (k, step) in (1..).zip(steps.clone()) {
             if k > 1 {
                 balls[k % 2] *= std::f64::consts::TAU / k as f64;
             }
@@ -118,7 +118,7 @@ impl Lattice {
                     .map(|x| x.powi(power) * (-sharpness * x).exp())
                     .sum()
             };
-            steps.iter().map(|&step| moment(step, 1) / moment(step, 0)).sum()
+            steps.clone().map(|step| moment(step, 1) / moment(step, 0)).sum()
         };
         let mut sharpness = 4.0 * steps.len() as f64 / squared_radius.max(1e-9);
         for _ in 0..60 {

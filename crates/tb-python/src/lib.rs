@@ -1,6 +1,6 @@
 //! `tbcircuits._native`, the private half of the Python package in `python/tbcircuits`.
 //!
-//! It only converts. Records cross as JSON text and large arrays as NumPy arrays; `_native.pyi` has the types.
+//! It only converts. Spectra cross as dictionaries, tables as JSON text and arrays as NumPy's; `_native.pyi` has the types.
 
 mod arrays;
 mod circuit;
@@ -10,6 +10,7 @@ mod logging;
 mod netlist;
 mod observables;
 mod options;
+mod record;
 mod run;
 mod spectra;
 

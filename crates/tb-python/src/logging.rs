@@ -3,7 +3,9 @@
 use std::sync::{Mutex, PoisonError};
 
 use log::{Level, LevelFilter};
+use pyo3::intern;
 use pyo3::prelude::*;
+use pyo3::sync::PyOnceLock;
 
 static RECORDS: Mutex<Vec<(Level, String)>> = Mutex::new(Vec::new());
 
@@ -24,19 +26,23 @@ impl log::Log for Queue {
     fn flush(&self) {}
 }
 
-fn logger(py: Python<'_>) -> PyResult<Bound<'_, PyAny>> {
-    py.import("logging")?.call_method1("getLogger", ("tbcircuits",))
+fn logger(py: Python<'_>) -> PyResult<&Bound<'_, PyAny>> {
+    static LOGGER: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
+    let find = || py.import("logging")?.call_method1("getLogger", ("tbcircuits",)).map(Bound::unbind);
+    Ok(LOGGER.get_or_try_init(py, find)?.bind(py))
 }
 
 /// Queues what the Python logger would show at its present level.
 pub(crate) fn listen(py: Python<'_>) -> PyResult<()> {
     // Only the first call succeeds, and that is enough.
     log::set_logger(&Queue).ok();
-    log::set_max_level(match logger(py)?.call_method0("getEffectiveLevel")?.extract::<i64>()? {
-        ..=10 => LevelFilter::Debug,
-        11..=20 => LevelFilter::Info,
-        _ => LevelFilter::Warn,
-    });
+    log::set_max_level(
+        match logger(py)?.call_method0(intern!(py, "getEffectiveLevel"))?.extract::<i64>()? {
+            ..=10 => LevelFilter::Debug,
+            11..=20 => LevelFilter::Info,
+            _ => LevelFilter::Warn,
+        },
+    );
     Ok(())
 }
 

@@ -8,8 +8,8 @@ use crate::arrays::{dense, dense_or_sparse};
 use crate::circuit::Circuit;
 use crate::error::invalid_option;
 use crate::options::Options;
+use crate::record::Record;
 use crate::run::Runner;
-use crate::spectra::record;
 
 /// A coordinate, its range and its number of points.
 pub(crate) type Along = Vec<(usize, Option<(f64, f64)>, Option<usize>)>;
@@ -20,7 +20,7 @@ type Elements<'py> = (ComplexMatrix<'py>, Bound<'py, PyArray2<f64>>);
 type Named<T> = Vec<(String, T)>;
 /// A value and its error.
 type Estimate = (f64, f64);
-type Waves<'py> = (String, SliceParts, Bound<'py, PyArray1<Complex64>>, Vec<f64>);
+type Waves<'py> = (Record, SliceParts, Bound<'py, PyArray1<Complex64>>, Vec<f64>);
 
 pub(crate) fn slice_axes(along: Along) -> Vec<SliceAxis> {
     let axis = |(coordinate, range, points)| {
@@ -42,12 +42,12 @@ pub(crate) fn matrix_elements<'py>(
     names: Vec<String>,
     options: Options,
     runner: Runner,
-) -> PyResult<(String, Vec<Elements<'py>>)> {
+) -> PyResult<(Record, Vec<Elements<'py>>)> {
     let names: Vec<&str> = names.iter().map(String::as_str).collect();
     let all = runner
         .run(py, |context| tb_analysis::joint_matrix_elements(&circuit.0, &names, &options.0, context))?;
     let arrays = all.iter().map(|elements| (dense(py, &elements.values), dense(py, &elements.errors)));
-    Ok((record(&all[0].spectrum).to_string(), arrays.collect()))
+    Ok((Record(all[0].spectrum.clone()), arrays.collect()))
 }
 
 #[pyfunction]
@@ -57,14 +57,14 @@ pub(crate) fn gradient(
     names: Option<Vec<String>>,
     options: Options,
     runner: Runner,
-) -> PyResult<(String, Named<Vec<Estimate>>)> {
+) -> PyResult<(Record, Named<Vec<Estimate>>)> {
     let gradient =
         runner.run(py, |context| tb_analysis::gradient(&circuit.0, names.as_deref(), &options.0, context))?;
     let derivatives = gradient
         .derivatives
         .into_iter()
         .map(|(name, slopes)| (name, slopes.iter().map(|slope| (slope.value, slope.error)).collect()));
-    Ok((record(&gradient.spectrum).to_string(), derivatives.collect()))
+    Ok((Record(gradient.spectrum), derivatives.collect()))
 }
 
 /// Rates in 1/s. `noise` is JSON.
@@ -75,7 +75,7 @@ pub(crate) fn coherence(
     noise: &str,
     options: Options,
     runner: Runner,
-) -> PyResult<(String, Named<Estimate>)> {
+) -> PyResult<(Record, Named<Estimate>)> {
     // By way of a value, so that a message names no line and column.
     let noise: NoiseParams = serde_json::from_str(noise)
         .and_then(serde_json::from_value)
@@ -86,7 +86,7 @@ pub(crate) fn coherence(
         .lifetimes
         .iter()
         .map(|channel| (channel.name.into(), (channel.rate.value, channel.rate.error)));
-    Ok((record(&coherence.spectrum).to_string(), rates.collect()))
+    Ok((Record(coherence.spectrum), rates.collect()))
 }
 
 #[pyfunction]
@@ -101,7 +101,7 @@ pub(crate) fn wavefunctions<'py>(
     let waves =
         runner.run(py, |context| tb_analysis::wavefunctions(&circuit.0, &axes, &options.0, context))?;
     let amplitudes = waves.amplitudes.concat().into_pyarray(py);
-    Ok((record(&waves.spectrum).to_string(), slice_parts(waves.slice), amplitudes, waves.errors))
+    Ok((Record(waves.spectrum), slice_parts(waves.slice), amplitudes, waves.errors))
 }
 
 #[pyfunction]
@@ -110,13 +110,9 @@ pub(crate) fn matrices<'py>(
     circuit: &Circuit,
     options: Options,
     runner: Runner,
-) -> PyResult<(String, Named<Bound<'py, PyAny>>, ComplexMatrix<'py>)> {
+) -> PyResult<(Record, Named<Bound<'py, PyAny>>, ComplexMatrix<'py>)> {
     let exported = runner.run(py, |context| tb_analysis::basis_matrices(&circuit.0, &options.0, context))?;
     let matrices =
         exported.matrices.into_iter().map(|(name, matrix)| Ok((name, dense_or_sparse(py, matrix)?)));
-    Ok((
-        record(&exported.spectrum).to_string(),
-        matrices.collect::<PyResult<_>>()?,
-        dense(py, &exported.vectors),
-    ))
+    Ok((Record(exported.spectrum), matrices.collect::<PyResult<_>>()?, dense(py, &exported.vectors)))
 }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use tb_analysis::{Method, Scheme, Size, SolveOptions};
+use tb_analysis::{Scheme, Size, SolveOptions};
 
 use crate::error::{exception, invalid_option};
 
@@ -15,33 +15,33 @@ impl FromPyObject<'_, '_> for Options {
     type Error = PyErr;
 
     fn extract(object: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
-        let (given, mut options) = (object.cast::<PyDict>()?, SolveOptions::default());
-        options.levels = get(&given, "levels")?.unwrap_or(options.levels);
-        options.tolerance = get(&given, "tol")?.unwrap_or(options.tolerance);
-        options.estimate = get(&given, "estimate")?.unwrap_or(options.estimate);
-        options.symmetry = get(&given, "symmetry")?.unwrap_or(options.symmetry);
-        let method = get::<String>(&given, "method")?.filter(|name| !name.eq_ignore_ascii_case("auto"));
-        options.method = method.map(|name| name.parse::<Method>()).transpose().map_err(exception)?;
-        options.scheme = get::<String>(&given, "scheme")?.as_deref().map(scheme).transpose()?;
-        options.size = match (get(&given, "cutoff")?, get(&given, "ncut")?) {
-            (Some(_), Some(_)) => {
-                return Err(invalid_option(
-                    "cutoff means tight binding and ncut the charge basis; give one of them",
-                ));
+        let mut options = SolveOptions::default();
+        for (name, value) in object.cast::<PyDict>()?.iter() {
+            match name.extract::<&str>()? {
+                "levels" => options.levels = value.extract()?,
+                "tol" => options.tolerance = value.extract()?,
+                "estimate" => options.estimate = value.extract()?,
+                "symmetry" => options.symmetry = value.extract()?,
+                "method" if value.extract::<&str>()?.eq_ignore_ascii_case("auto") => {}
+                "method" => options.method = Some(value.extract::<&str>()?.parse().map_err(exception)?),
+                "scheme" => options.scheme = Some(scheme(value.extract()?)?),
+                "cutoff" | "ncut" if options.size.is_some() => {
+                    return Err(invalid_option(
+                        "cutoff means tight binding and ncut the charge basis; give one of them",
+                    ));
+                }
+                "cutoff" => options.size = Some(Size::Cutoff(value.extract()?)),
+                "ncut" => options.size = Some(Size::ChargeBox(value.extract()?)),
+                "max_time" => {
+                    options.max_time = Duration::try_from_secs_f64(value.extract()?)
+                        .map_err(|_| invalid_option("max_time is too long; give a shorter one"))?;
+                }
+                other => return Err(invalid_option(format!("there is no option {other:?}"))),
             }
-            (cutoff, n_cut) => cutoff.map(Size::Cutoff).or(n_cut.map(Size::ChargeBox)),
-        };
-        if let Some(seconds) = get(&given, "max_time")? {
-            options.max_time = Duration::try_from_secs_f64(seconds)
-                .map_err(|_| invalid_option("max_time is too long; give a shorter one"))?;
         }
         options.check().map_err(exception)?;
         Ok(Self(options))
     }
-}
-
-fn get<'py, T: FromPyObjectOwned<'py>>(given: &Bound<'py, PyDict>, name: &str) -> PyResult<Option<T>> {
-    given.get_item(name)?.map(|value| value.extract().map_err(Into::into)).transpose()
 }
 
 pub(crate) fn scheme(name: &str) -> PyResult<Scheme> {

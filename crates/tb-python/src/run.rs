@@ -67,10 +67,7 @@ impl Runner {
     ) -> PyResult<T> {
         logging::listen(py)?;
         let progress = Arc::new(Progress::default());
-        let mut context = Context::default().with_monitor(progress.clone());
-        if let Some(limit) = self.max_memory {
-            context = context.with_memory_limit(Bytes(limit));
-        }
+        let context = self.context().with_monitor(progress.clone());
         // A pool for each call: the threads of a lasting one would be missing in a forked child.
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0)).build();
         let pool = pool
@@ -93,6 +90,27 @@ impl Runner {
         });
         watched.and(logging::forward(py))?;
         outcome.unwrap_or(Err(AnalysisError::Cancelled)).map_err(exception)
+    }
+
+    /// Runs brief work on the calling thread alone, without the GIL. Waking another would take longer.
+    pub(crate) fn run_here<T: Send>(
+        &self,
+        py: Python<'_>,
+        work: impl FnOnce(&Context) -> Option<T> + Send,
+    ) -> PyResult<Option<T>> {
+        thread_local! {
+            /// As a pool of one, the thread runs parallel loops itself. Rayon keeps that pool for good.
+            static IS_POOL: bool =
+                rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread().build().map(std::mem::forget).is_ok();
+        }
+        logging::listen(py)?;
+        let context = self.context();
+        let outcome = py.detach(|| IS_POOL.with(|&is_pool| is_pool.then(|| work(&context))?));
+        logging::forward(py).map(|()| outcome)
+    }
+
+    fn context(&self) -> Context {
+        self.max_memory.map(Bytes).into_iter().fold(Context::default(), Context::with_memory_limit)
     }
 
     fn poll(&self, py: Python<'_>, progress: &Progress) -> PyResult<()> {

@@ -1,28 +1,26 @@
 //! Levels: at one point, over a sweep, and by both methods.
 
+use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
-use serde_json::{Value, json};
-use tb_analysis::{CompareOptions, Spectrum, Sweep, Trial};
+use serde_json::json;
+use tb_analysis::{CompareOptions, PointOutcome, Sweep, Trial};
 
 use crate::circuit::Circuit;
 use crate::error::exception;
 use crate::options::{Options, scheme};
+use crate::record::Record;
 use crate::run::Runner;
 
 type Axes = Vec<(String, Vec<f64>)>;
 /// Each run's first point, and the one after its last.
 type Runs = Vec<(usize, usize)>;
 
-/// Every field that a spectrum serializes, and its basis in words.
-pub(crate) fn record(spectrum: &Spectrum) -> Value {
-    let mut record = json!(spectrum);
-    record["description"] = spectrum.basis.to_string().into();
-    record
-}
-
 #[pyfunction]
-pub(crate) fn solve(py: Python<'_>, circuit: &Circuit, options: Options, runner: Runner) -> PyResult<String> {
-    runner.run(py, |context| Ok(record(&tb_analysis::solve(&circuit.0, &options.0, context)?).to_string()))
+pub(crate) fn solve(py: Python<'_>, circuit: &Circuit, options: Options, runner: Runner) -> PyResult<Record> {
+    match runner.run_here(py, |context| tb_analysis::solve_if_quick(&circuit.0, &options.0, context))? {
+        Some(spectrum) => Ok(Record(spectrum)),
+        None => runner.run(py, |context| tb_analysis::solve(&circuit.0, &options.0, context)).map(Record),
+    }
 }
 
 /// The canonical names of the axes, and the runs.
@@ -33,27 +31,28 @@ pub(crate) fn sweep_plan(circuit: &Circuit, axes: Axes) -> PyResult<(Vec<String>
     Ok((names, sweep.runs().into_iter().map(|run| (run.start, run.end)).collect()))
 }
 
-/// For each point of `runs`, a spectrum or `{"failure": reason}`.
+/// For each point of `runs`, a spectrum or the reason why there is none.
 #[pyfunction]
-pub(crate) fn sweep(
-    py: Python<'_>,
+pub(crate) fn sweep<'py>(
+    py: Python<'py>,
     circuit: &Circuit,
     axes: Axes,
     runs: Runs,
     options: Options,
     runner: Runner,
-) -> PyResult<Vec<String>> {
-    runner.run(py, |context| {
+) -> PyResult<Vec<Bound<'py, PyAny>>> {
+    let outcomes = runner.run(py, |context| {
         let sweep = Sweep::new(&circuit.0, axes)?;
         let runs: Vec<_> = runs.into_iter().map(|(start, end)| start..end).collect();
         let mut outcomes = vec![None; sweep.n_points()];
         sweep.fill(&mut outcomes, &runs, &options.0, context, |_, _| true)?;
-        let records = outcomes.into_iter().flatten().map(|outcome| match outcome {
-            Ok(spectrum) => record(&spectrum),
-            Err(reason) => json!({ "failure": reason }),
-        });
-        Ok(records.map(|record| record.to_string()).collect())
-    })
+        Ok(outcomes)
+    })?;
+    let convert = |outcome: PointOutcome| match outcome {
+        Ok(spectrum) => Record(spectrum).into_bound_py_any(py),
+        Err(reason) => reason.into_bound_py_any(py),
+    };
+    outcomes.into_iter().flatten().map(convert).collect()
 }
 
 /// The schemes, their cutoffs, the charge cutoffs and the tolerance of the reference.
@@ -66,7 +65,7 @@ pub(crate) fn compare(
     ranges: Ranges,
     options: Options,
     runner: Runner,
-) -> PyResult<String> {
+) -> PyResult<(Record, String)> {
     let mut settings = CompareOptions::default();
     (settings.levels, settings.max_time) = (options.0.levels, options.0.max_time);
     settings.schemes = ranges.0.iter().map(|name| scheme(name)).collect::<PyResult<_>>()?;
@@ -88,5 +87,6 @@ pub(crate) fn compare(
     };
     let curves: Vec<(_, Vec<_>)> =
         comparison.curves.iter().map(|curve| (&curve.name, curve.trials.iter().map(row).collect())).collect();
-    Ok(json!({ "reference": record(&comparison.reference), "curves": curves }).to_string())
+    let curves = json!(curves).to_string();
+    Ok((Record(comparison.reference), curves))
 }

@@ -43,7 +43,7 @@ impl ChargeLadder {
         params.tolerance = 0.1 * options.tolerance;
         let model = ChargeModel::new(hamiltonian)?;
         let has_room = |&radius: &f64| {
-            model.cost(Truncation::Ellipsoid(radius), &params).dimension >= 2.0 * options.levels as f64 + 3.0
+            model.expected_dimension(Truncation::Ellipsoid(radius)) >= 2.0 * options.levels as f64 + 3.0
         };
         let smallest = std::iter::successors(Some(3.0), |radius| Some(1.15 * radius))
             .take(200)
@@ -146,8 +146,8 @@ impl Ladder for ChargeLadder {
         Ok(self.step(accurate.max(1.02 * covering).max(self.least_next())))
     }
 
-    fn candidates(&self) -> Result<Vec<Step>, AnalysisError> {
-        let (goal, lowest) = (self.goal()?, self.least_next());
+    fn candidates(&self, goal: &Step) -> Result<Box<dyn Iterator<Item = Step> + '_>, AnalysisError> {
+        let lowest = self.least_next();
         let (highest, most_states) = match self.rungs.last() {
             None => (0.8 * goal.size, (goal.states / 5.0).clamp(60.0, 5000.0)),
             Some(last) => {
@@ -164,9 +164,9 @@ impl Ladder for ChargeLadder {
             }
         };
         let radii = std::iter::successors(Some(highest), |radius| Some(0.95 * radius))
-            .take_while(|&radius| radius > lowest);
-        let steps = radii.map(|radius| self.step(radius)).filter(|step| step.states <= most_states);
-        Ok(steps.chain([self.step(lowest)]).collect())
+            .take_while(move |&radius| radius > lowest);
+        let steps = radii.map(|radius| self.step(radius)).filter(move |step| step.states <= most_states);
+        Ok(Box::new(steps.chain(std::iter::once_with(move || self.step(lowest)))))
     }
 
     fn climb(&mut self, step: &Step, context: &Context) -> Result<(Vec<f64>, States), AnalysisError> {

@@ -137,8 +137,8 @@ impl Ladder for TightBindingLadder {
         self.step(cutoff.max(self.least_next()))
     }
 
-    fn candidates(&self) -> Result<Vec<Step>, AnalysisError> {
-        let (goal, lowest) = (self.goal()?, self.least_next());
+    fn candidates(&self, goal: &Step) -> Result<Box<dyn Iterator<Item = Step> + '_>, AnalysisError> {
+        let lowest = self.least_next();
         let (highest, most_seconds) = match self.rungs.last() {
             None => (
                 (goal.size as usize).saturating_sub(2).min(lowest + 10),
@@ -169,8 +169,7 @@ impl Ladder for TightBindingLadder {
                 _ => break,
             }
         }
-        steps.reverse();
-        Ok(steps)
+        Ok(Box::new(steps.into_iter().rev()))
     }
 
     fn climb(&mut self, step: &Step, context: &Context) -> Result<(Vec<f64>, States), AnalysisError> {

@@ -8,8 +8,8 @@ use tb_circuit::SymmetryGroup;
 use tb_numerics::{BlockOperator, Complex64, Scalar};
 
 use super::orbits::{BLOCK, Orbits};
-use crate::boundary::Boundary;
-use crate::operator::divide_by_diagonal;
+use crate::boundary::{Arrivals, Boundary};
+use crate::operator::{add_scaled, divide_by_diagonal};
 
 pub(super) struct SectorOperator<'a, T> {
     orbits: &'a Orbits,
@@ -89,14 +89,12 @@ impl<'a, T: Scalar> SectorOperator<'a, T> {
                 (0..stays.len()).filter(|&hop| !stays[hop]).for_each(|hop| visit(state, hop));
             }
         };
-        let arriving = |point: &[i32], _: usize| {
+        let arriving = |point: &[i32], hop: usize, arrivals: &mut Arrivals<T>| {
             let (state, symmetry) = orbits.locate(point)?;
             let share = f64::from(orbits.stabilizers[state]) / order as f64;
-            let factor = self.characters[symmetry].scaled(share.sqrt());
-            Some((
-                vectors[state * width..][..width].iter().map(|&value| factor * value).collect(),
-                share * boundary.weight(state),
-            ))
+            let factor = self.amplitudes[hop] * self.characters[symmetry].scaled(share.sqrt());
+            add_scaled(&mut arrivals.residual, factor, &vectors[state * width..][..width]);
+            Some(share * boundary.weight(state))
         };
         boundary.gains(&exits, &|state| orbits.point(state), &arriving)
     }

@@ -21,35 +21,11 @@ impl Circuit {
     pub fn symmetric_hamiltonian(&self) -> Result<Hamiltonian, CircuitError> {
         let mut hamiltonian = self.hamiltonian()?;
         let (size, permutations) = (hamiltonian.n_coordinates(), automorphisms::candidates(self));
-        // A permutation's matrix follows from what it does to the phases across junctions and inductors.
-        let operators = (permutations.len() > 1).then(|| self.operators()).transpose()?;
-        let ends: Vec<_> = self
-            .branches
-            .iter()
-            .filter(|branch| branch.kind != BranchKind::Capacitor)
-            .map(|branch| self.ends(branch))
-            .collect();
-        let rows = |images: &[usize]| {
-            let phases =
-                |node: usize| operators.as_ref().map(|operators| &operators.node_phases[images[node]].phases);
-            Mat::from_fn(ends.len(), size, |row, axis| {
-                phases(ends[row][1]).zip(phases(ends[row][0])).map_or(0.0, |(b, a)| b[axis] - a[axis])
-            })
-        };
-        let own = rows(&permutations[0]);
-        let inverse =
-            dense::positive_inverse(dense::adjoint_product(own.as_ref(), own.as_ref()).as_ref()).ok();
-
+        let matrices = self.coordinate_maps(&permutations, size)?;
         let mut candidates = Vec::new();
-        for (index, images) in permutations.iter().enumerate() {
-            let matrix = match inverse.as_ref().filter(|_| index > 0) {
-                Some(inverse) => dense::product(
-                    inverse.as_ref(),
-                    dense::adjoint_product(own.as_ref(), rows(images).as_ref()).as_ref(),
-                ),
-                None => Mat::identity(size, size),
-            };
-            for sign in [1.0, -1.0] {
+        for (index, (images, matrix)) in permutations.iter().zip(&matrices).enumerate() {
+            // The identity alone generates nothing.
+            for sign in [1.0, -1.0].into_iter().skip(usize::from(index == 0)) {
                 let snapped =
                     |entry: f64| if (entry - entry.round()).abs() < 1e-9 { entry.round() } else { entry };
                 let found = transformation(
@@ -77,6 +53,35 @@ impl Circuit {
             }
         }
         Ok(hamiltonian)
+    }
+
+    /// A permutation's matrix follows from what it does to the phases across junctions and inductors.
+    fn coordinate_maps(
+        &self,
+        permutations: &[Vec<usize>],
+        size: usize,
+    ) -> Result<Vec<Mat<f64>>, CircuitError> {
+        let mut matrices = vec![Mat::identity(size, size)];
+        if permutations.len() < 2 {
+            return Ok(matrices);
+        }
+        let operators = self.operators()?;
+        let branches = self.branches.iter().filter(|branch| branch.kind != BranchKind::Capacitor);
+        let ends: Vec<_> = branches.map(|branch| self.ends(branch)).collect();
+        let rows = |images: &[usize]| {
+            let phase = |node: usize, axis: usize| operators.node_phases[images[node]].phases[axis];
+            Mat::from_fn(ends.len(), size, |row, axis| phase(ends[row][1], axis) - phase(ends[row][0], axis))
+        };
+        let own = rows(&permutations[0]);
+        if let Ok(inverse) =
+            dense::positive_inverse(dense::adjoint_product(own.as_ref(), own.as_ref()).as_ref())
+        {
+            let fit = dense::product(inverse.as_ref(), own.transpose());
+            matrices.extend(
+                permutations[1..].iter().map(|images| dense::product(fit.as_ref(), rows(images).as_ref())),
+            );
+        }
+        Ok(matrices)
     }
 
     fn symmetry_name(&self, images: &[usize], sign: f64) -> String {

@@ -1,8 +1,15 @@
 //! Dense linear algebra on faer's matrices. Large operations use the current thread pool; small ones do not.
 
+mod lowest;
+mod tridiagonal;
+
 use faer::{Accum, Conj, Mat, MatMut, MatRef, Par};
 
+pub use self::lowest::{LowestEigen, lowest_eigen};
 use crate::{Context, NumericsError, Scalar};
+
+/// Up to this size a plain loop is done before faer has chosen its kernel.
+const SMALL: usize = 4;
 
 /// A matrix as it enters a product.
 #[derive(Debug, Clone, Copy)]
@@ -39,6 +46,15 @@ pub fn set_product<T: Scalar>(target: MatMut<'_, T>, left: Factor<'_, T>, right:
 /// `left` · `right` for any two factors.
 pub fn multiply<T: Scalar>(left: Factor<'_, T>, right: Factor<'_, T>) -> Mat<T> {
     let (left, right) = (left.view(), right.view());
+    if left.0.nrows() * left.0.ncols() * right.0.ncols() <= SMALL * SMALL && left.0.ncols() == right.0.nrows()
+    {
+        let entry = |(matrix, conj): (MatRef<'_, T>, Conj), i, j| {
+            if conj == Conj::Yes { matrix[(i, j)].conjugated() } else { matrix[(i, j)] }
+        };
+        return Mat::from_fn(left.0.nrows(), right.0.ncols(), |i, j| {
+            (0..left.0.ncols()).fold(T::ZERO, |sum, k| sum + entry(left, i, k) * entry(right, k, j))
+        });
+    }
     let mut result = Mat::zeros(left.0.nrows(), right.0.ncols());
     let par = parallelism(result.nrows() * result.ncols() * left.0.ncols());
     T::gemm(result.as_mut(), Accum::Replace, left, right, 1.0, par);
@@ -76,7 +92,10 @@ pub fn dot<T: Scalar>(left: &[T], right: &[T]) -> T {
 
 /// xᵀ A x.
 pub fn quadratic_form(matrix: MatRef<'_, f64>, vector: &[f64]) -> f64 {
-    dot(vector, &apply(matrix, vector))
+    let pull =
+        |column: faer::ColRef<'_, f64>| column.iter().zip(vector).map(|(entry, x)| entry * x).sum::<f64>();
+    matrix.col_iter().zip(vector).filter(|(_, x)| **x != 0.0).map(|(column, x)| x * pull(column)).sum::<f64>()
+        + 0.0
 }
 
 /// Eigenvalues, ascending, and eigenvectors, as columns, of a matrix's Hermitian part.
@@ -87,6 +106,7 @@ pub fn hermitian_eigen<T: Scalar>(matrix: MatRef<'_, T>) -> Result<(Vec<f64>, Ma
     match matrix.nrows() {
         _ if !part.is_all_finite() => Err(NumericsError::NotFinite),
         0 => Ok((Vec::new(), part)),
+        1 => Ok((vec![part[(0, 0)].to_complex().re], Mat::identity(1, 1))),
         size => T::eigen(part.as_ref(), parallelism(size.pow(3) / 4)),
     }
 }
@@ -114,9 +134,31 @@ pub fn orthonormalizer<T: Scalar>(
 /// The lower triangular L with L L† = A.
 pub fn cholesky<T: Scalar>(matrix: MatRef<'_, T>) -> Result<Mat<T>, NumericsError> {
     let size = matrix.nrows();
-    let mut factor = Mat::from_fn(size, size, |i, j| if i >= j { matrix[(i, j)] } else { T::ZERO });
-    cholesky_in_place(factor.as_mut(), &Context::default())?;
-    Ok(Mat::from_fn(size, size, |i, j| if i >= j { factor[(i, j)] } else { T::ZERO }))
+    let mut factor = matrix.to_owned();
+    if size <= SMALL {
+        small_cholesky(&mut factor)?;
+    } else {
+        cholesky_in_place(factor.as_mut(), &Context::default())?;
+    }
+    (1..size).for_each(|j| factor.col_as_slice_mut(j)[..j].fill(T::ZERO));
+    Ok(factor)
+}
+
+fn small_cholesky<T: Scalar>(matrix: &mut Mat<T>) -> Result<(), NumericsError> {
+    for j in 0..matrix.nrows() {
+        for k in 0..j {
+            let factor = matrix[(j, k)].conjugated();
+            for i in j..matrix.nrows() {
+                let part = matrix[(i, k)] * factor;
+                matrix[(i, j)] -= part;
+            }
+        }
+        let pivot = Some(matrix[(j, j)].to_complex().re).filter(|pivot| *pivot > 0.0 && pivot.is_finite());
+        let root = pivot.ok_or(NumericsError::NotPositiveDefinite)?.sqrt();
+        matrix.col_as_slice_mut(j)[j..].iter_mut().for_each(|entry| *entry = entry.scaled(root.recip()));
+        matrix[(j, j)] = T::from_real(root);
+    }
+    Ok(())
 }
 
 /// Replaces the lower triangle by its Cholesky factor, panel by panel so that it can be watched and stopped.
@@ -152,6 +194,9 @@ pub fn solve_lower_adjoint<T: Scalar>(lower: MatRef<'_, T>, right: MatMut<'_, T>
 
 /// The inverse of a positive definite matrix.
 pub fn positive_inverse<T: Scalar>(matrix: MatRef<'_, T>) -> Result<Mat<T>, NumericsError> {
+    if matrix.nrows() == 0 {
+        return Ok(Mat::new());
+    }
     let mut inverse_factor = Mat::identity(matrix.nrows(), matrix.nrows());
     solve_lower(cholesky(matrix)?.as_ref(), inverse_factor.as_mut());
     Ok(adjoint_product(inverse_factor.as_ref(), inverse_factor.as_ref()))
@@ -160,11 +205,12 @@ pub fn positive_inverse<T: Scalar>(matrix: MatRef<'_, T>) -> Result<Mat<T>, Nume
 /// The inverse and the determinant of a real square matrix.
 pub fn inverse_and_determinant(matrix: MatRef<'_, f64>) -> Result<(Mat<f64>, f64), NumericsError> {
     use faer::linalg::solvers::DenseSolveCore;
-    if matrix.nrows() == 0 {
-        return Ok((Mat::zeros(0, 0), 1.0));
-    }
-    let inverse = matrix.partial_piv_lu().inverse();
-    if inverse.is_all_finite() { Ok((inverse, matrix.determinant())) } else { Err(NumericsError::NotFinite) }
+    let (inverse, determinant) = match matrix.nrows() {
+        0 => (Mat::new(), 1.0),
+        1 => (Mat::full(1, 1, matrix[(0, 0)].recip()), matrix[(0, 0)]),
+        _ => (matrix.partial_piv_lu().inverse(), matrix.determinant()),
+    };
+    if inverse.is_all_finite() { Ok((inverse, determinant)) } else { Err(NumericsError::NotFinite) }
 }
 
 #[cfg(test)]
