@@ -2,6 +2,7 @@
 
 mod charge;
 mod measure;
+mod peak_rates;
 mod tight_binding;
 
 use std::path::PathBuf;
@@ -16,6 +17,8 @@ enum Suite {
     Charge { n_big: usize, levels: usize, tolerance: f64, n_cut: usize },
     /// One tight-binding run, in a process of its own so that its peak memory is its own
     TightBinding { n_big: usize, scheme: String, cutoff: usize },
+    /// As `tb solve --cutoff --estimate` on the mirror, in a process of its own
+    Estimated { n_big: usize, cutoff: usize },
 }
 
 fn main() -> anyhow::Result<()> {
@@ -24,16 +27,19 @@ fn main() -> anyhow::Result<()> {
             let only = only.as_deref().unwrap_or("");
             tight_binding::suite(&tb, only)?;
             charge::suite(&python, only)?;
+            peak_rates::suite(only)?;
+            tight_binding::growth(only)?;
             cores(only)
         }
         Suite::Charge { n_big, levels, tolerance, n_cut } => charge::run(n_big, levels, tolerance, n_cut),
         Suite::TightBinding { n_big, scheme, cutoff } => tight_binding::run(n_big, scheme.parse()?, cutoff),
+        Suite::Estimated { n_big, cutoff } => tight_binding::estimated(n_big, cutoff),
     }
 }
 
 fn cores(only: &str) -> anyhow::Result<()> {
     for (name, arguments) in
-        [("cores, tight binding", "tight-binding 5 ipac 4"), ("cores, charge basis", "charge 4 4 1e-5 0")]
+        [("cores, tight binding", "tight-binding 5 ipac 5"), ("cores, charge basis", "charge 5 4 1e-3 0")]
     {
         if name.contains(only) {
             let one = measure::on_threads(&format!("\n{name}, one"), arguments, 1)?;

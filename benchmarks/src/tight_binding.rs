@@ -6,6 +6,7 @@ use std::process::Command;
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::factor;
 use faer::{Mat, Par};
+use tb_analysis::{Size, SolveOptions, format_energy};
 use tb_basis::{Basis, BasisParams, Scheme};
 use tb_numerics::MultiIndices;
 use tb_solver::SolverParams;
@@ -36,6 +37,29 @@ pub(crate) fn suite(tb: &Path, only: &str) -> anyhow::Result<()> {
         }
     }
     Ok(())
+}
+
+/// Time and memory against N_B and Σ, by sectors and with error estimates.
+pub(crate) fn growth(only: &str) -> anyhow::Result<()> {
+    for (n_big, highest) in [(3, 7), (5, 7), (7, 4), (9, 3), (12, 3)] {
+        for cutoff in 2..=highest {
+            let name = format!("growth, N_B = {n_big}, cutoff {cutoff}");
+            if name.contains(only) {
+                in_child(&name, &format!("estimated {n_big} {cutoff}"))?;
+            }
+        }
+    }
+    Ok(())
+}
+
+pub(crate) fn estimated(n_big: usize, cutoff: usize) -> anyhow::Result<()> {
+    let mut options = SolveOptions::default();
+    (options.size, options.estimate) = (Some(Size::Cutoff(cutoff)), true);
+    report(|context| {
+        let spectrum = tb_analysis::solve(&mirror(n_big)?, &options, context)?;
+        let error = format_energy(spectrum.largest_error());
+        Ok(format!("{}; levels {:.5?} GHz, good to {error}", spectrum.basis, spectrum.energies))
+    })
 }
 
 pub(crate) fn run(n_big: usize, scheme: Scheme, cutoff: usize) -> anyhow::Result<()> {

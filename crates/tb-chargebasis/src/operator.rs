@@ -59,7 +59,7 @@ impl<'a, T: Scalar> Hops<'a, T> {
         states.for_each_part(output, slab, |rows, part| {
             let base = states.rows[rows.start].start;
             let mut buffers = [Vec::new(), Vec::new()];
-            pulp::Arch::new().dispatch(
+            tb_numerics::vectorized(
                 #[inline(always)]
                 || {
                     for index in rows {
@@ -198,7 +198,7 @@ impl<T: Scalar> BlockOperator<T> for MatrixFree<'_, T> {
     fn apply(&self, input: &[T], output: &mut [T], width: usize) {
         if self.basis.shape.is_empty() {
             return self.basis.states.for_each_part(output, width, |rows, output| {
-                pulp::Arch::new().dispatch(
+                tb_numerics::vectorized(
                     #[inline(always)]
                     || match width.trailing_zeros() {
                         0 | 1 => self.multiply_rows::<1>(rows, input, output, width),

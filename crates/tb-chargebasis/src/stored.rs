@@ -73,7 +73,7 @@ impl<T: Scalar> BlockOperator<T> for Stored<T> {
     fn apply(&self, input: &[T], output: &mut [T], width: usize) {
         const ROWS: usize = 1024;
         output.par_chunks_mut(ROWS * width).enumerate().for_each(|(part, output)| {
-            pulp::Arch::new().dispatch(
+            tb_numerics::vectorized(
                 #[inline(always)]
                 || match width.trailing_zeros() {
                     0 | 1 => self.multiply::<1>(part * ROWS, input, output, width),

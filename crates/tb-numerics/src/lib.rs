@@ -21,6 +21,7 @@ mod lattice;
 mod memory;
 mod multi_index;
 mod scalar;
+mod simd;
 
 pub use context::{Context, Monitor, Stage};
 pub use eigensolver::{BlockOperator, Eigenpairs, EigensolverParams, lowest_eigenpairs};
@@ -31,3 +32,4 @@ pub use memory::{Bytes, available_memory, peak_memory};
 pub use multi_index::MultiIndices;
 pub use num_complex::Complex64;
 pub use scalar::Scalar;
+pub use simd::vectorized;

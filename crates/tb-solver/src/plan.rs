@@ -1,7 +1,7 @@
 //! Choices by predicted cost, made before anything large is allocated.
 
 use tb_basis::{Basis, BasisError, BasisParams, MAX_CELLS, Scheme};
-use tb_circuit::Hamiltonian;
+use tb_circuit::{Hamiltonian, SymmetryGroup};
 use tb_numerics::{Bytes, Context, MultiIndices};
 
 use crate::pairs::{Geometry, PairGroup, group_pairs};
@@ -87,13 +87,20 @@ pub(crate) struct Planner<'a> {
 
 impl<'a> Planner<'a> {
     pub(crate) fn new(basis: &'a Basis, params: &'a SolverParams) -> Result<Self, SolverError> {
-        let planner = Self::without_symmetry(basis, params)?;
-        Ok(Self { symmetry: WellSymmetry::new(basis, basis.hamiltonian().symmetry()), ..planner })
+        Self::with_symmetry(basis, params, basis.hamiltonian().symmetry())
     }
 
     pub(crate) fn without_symmetry(basis: &'a Basis, params: &'a SolverParams) -> Result<Self, SolverError> {
+        Self::with_symmetry(basis, params, &basis.hamiltonian().symmetry().restricted(|_| false))
+    }
+
+    fn with_symmetry(
+        basis: &'a Basis,
+        params: &'a SolverParams,
+        group: &SymmetryGroup,
+    ) -> Result<Self, SolverError> {
         params.check()?;
-        let symmetry = WellSymmetry::new(basis, &basis.hamiltonian().symmetry().restricted(|_| false));
+        let symmetry = WellSymmetry::new(basis, group);
         let volume = |well: &usize| basis.wells()[*well].modes().log_determinant();
         let widest = (0..basis.wells().len()).max_by(|a, b| volume(a).total_cmp(&volume(b))).unwrap_or(0);
         Ok(Self {

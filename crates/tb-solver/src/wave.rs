@@ -64,7 +64,7 @@ impl<'a> ChargeWaves<'a> {
             let target =
                 tb_numerics::MatMut::from_column_major_slice_mut(&mut arguments, count, points.ncols());
             dense::set_product(target, Factor::Plain(points), Factor::Plain(family.modes.lengths()));
-            pulp::Arch::new().dispatch(
+            tb_numerics::vectorized(
                 #[inline(always)]
                 || self.products.tabulate(&arguments, count, &mut table),
             );

@@ -141,7 +141,7 @@ impl<T: Scalar> BlockOperator<T> for SectorOperator<'_, T> {
     fn apply(&self, input: &[T], output: &mut [T], width: usize) {
         let roots = std::array::from_fn(|count| (count as f64).sqrt());
         output.par_chunks_mut(BLOCK * width).enumerate().for_each(|(block, output)| {
-            pulp::Arch::new().dispatch(
+            tb_numerics::vectorized(
                 #[inline(always)]
                 || self.multiply(block, input.as_chunks().0, output.as_chunks_mut().0, width / 4, &roots),
             );

@@ -147,7 +147,7 @@ impl Orbits {
         }
         let stage = context.stage("linking states", Some(orbits.len().div_ceil(BLOCK) as u64));
         let link = |block: usize| {
-            let linked = pulp::Arch::new().dispatch(
+            let linked = tb_numerics::vectorized(
                 #[inline(always)]
                 || orbits.link(block),
             );
@@ -288,7 +288,7 @@ fn list(
     // Each row is its first point and then its length.
     let sift = |rows: &[i32]| {
         let (mut keys, mut point, mut found) = (keying.constants.clone(), vec![0; size], Vec::new());
-        pulp::Arch::new().dispatch(
+        tb_numerics::vectorized(
             #[inline(always)]
             || {
                 for row in rows.chunks_exact(size + 1) {

@@ -27,7 +27,7 @@ pub struct LowestEigen<T> {
 pub fn lowest_eigen<T: Scalar>(matrix: MatRef<'_, T>, count: usize) -> Result<LowestEigen<T>, NumericsError> {
     let (size, count) = (matrix.nrows(), count.min(matrix.nrows()));
     if count > 0 && size <= LARGEST {
-        let found = pulp::Arch::new().dispatch(
+        let found = crate::vectorized(
             #[inline(always)]
             || Reduction::new(matrix)?.lowest(count),
         );

@@ -62,7 +62,7 @@ pub(super) fn advance<T: Scalar>(search: &mut Block<T>, image: &mut Block<T>, st
             for ((vectors, new), (images, new_images)) in search_tiles.zip(image_tiles) {
                 combine(vectors, new, &mut scratch);
                 combine(images, new_images, &mut scratch);
-                pulp::Arch::new().dispatch(
+                crate::vectorized(
                     #[inline(always)]
                     || match width.trailing_zeros() {
                         0 | 1 => write_residuals::<T, 1>(vectors, images, &step.values, new, &mut sums),

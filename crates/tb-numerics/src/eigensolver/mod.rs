@@ -6,6 +6,8 @@
 mod block;
 mod projection;
 
+use std::time::Instant;
+
 use rayon::prelude::*;
 
 use self::block::{Block, advance};
@@ -103,7 +105,13 @@ pub fn lowest_eigenpairs<T: Scalar>(
                 projection.measure(&search, &search, false);
                 projection.orthogonalize(&mut search)?;
             }
+            let started = Instant::now();
             operator.apply(&search.new, &mut image.new, width);
+            log::trace!(
+                "block product: {} bytes of vectors in {} s",
+                size_of_val(search.new.as_slice()),
+                started.elapsed().as_secs_f64()
+            );
             let refresh = params.noisy || growth > 1e5;
             projection.measure(&search, &image, refresh);
             let (basis, smallest) = scaled_orthonormalizer(projection.gram.as_ref(), 1e-5)?;

@@ -75,7 +75,7 @@ impl Folder {
         }
         (0..self.moments.len().div_ceil(TOTALS)).into_par_iter().try_for_each(|task| {
             let totals = task * TOTALS..self.moments.len().min((task + 1) * TOTALS);
-            pulp::Arch::new().dispatch(
+            tb_numerics::vectorized(
                 #[inline(always)]
                 || match self.lanes {
                     2 => self.fold_totals::<2>(totals, jobs),

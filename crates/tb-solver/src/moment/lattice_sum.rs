@@ -113,7 +113,7 @@ impl LatticeSummer {
                     &origin,
                     weights,
                 );
-                pulp::Arch::new().dispatch(
+                tb_numerics::vectorized(
                     #[inline(always)]
                     || self.add_chunk(&mut chunk, range.len(), &mut sums),
                 );

@@ -63,8 +63,14 @@ pub(crate) fn assemble(
         let channels = Channels::new(hamiltonian, terms, &geometry, folder.moments(), &products);
         let summed = orbits.representatives(&cells, &group.offset);
         let advance = |done: usize| stage.advance(STEPS * done as u64 / summed.len() as u64);
+        let started = std::time::Instant::now();
         let sums =
             summer.sum(&cells, &summed, &geometry.neighbourhood, &group.offset, &channels, &advance)?;
+        log::trace!(
+            "lattice sum: {} multiplications in {} s",
+            summed.len() * sums.nrows() * sums.ncols(),
+            started.elapsed().as_secs_f64()
+        );
         let planes = channels.lattice_tables(&sums, folder.moments());
         drop(sums);
         let rewriting = geometry.is_squeezed().then(|| Rewriting::new(&geometry, basis.cutoff()));

@@ -63,7 +63,7 @@ impl Sector {
             // A block on the diagonal is its own mirror image.
             let factor = if panel.bra == panel.ket { 0.5 } else { 1.0 } * panel.factor;
             sectors.par_iter_mut().with_min_len(1 + 2000 / states).for_each(|sector| {
-                pulp::Arch::new().dispatch(
+                tb_numerics::vectorized(
                     #[inline(always)]
                     || sector.add(&blocks, panel.bra, kets.clone(), factor),
                 );

@@ -1,0 +1,7 @@
+/// Runs `work` with the widest SIMD instructions of this processor. They reach only code that is inlined
+/// into it, so mark the closure and what it calls `#[inline(always)]`.
+#[inline(always)]
+pub fn vectorized<R>(work: impl FnOnce() -> R) -> R {
+    // The bound matters: a closure that is also `FnMut` is called through a shim, which is not inlined.
+    pulp::Arch::new().dispatch(work)
+}
