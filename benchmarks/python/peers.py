@@ -31,6 +31,10 @@ class Case:
     inspection: tb.Inspection
     points: list[list[float]]
 
+    def settings(self) -> dict[str, float]:
+        """The fluxes at the first point."""
+        return {f"flux{k}": flux for k, flux in enumerate(self.points[0], 1)}
+
     def energies(self, *elements: str) -> list[list[float]]:
         return [
             branch["energies_ghz"] for branch in self.inspection.branches if branch["element"] in elements
@@ -162,11 +166,30 @@ def sqcircuit(case: Case) -> Peer | None:
         for fluxes in case.points:
             for loop, flux in zip(loops, fluxes, strict=True):
                 loop.set_flux(flux)
-            rows.append(circuit.diag(LEVELS)[0])
+            rows.append(with_quanta(circuit.diag(wanted)[0], dropped))
         return rows
 
-    modes = build()[0].n
-    return Peer([8] if modes == 1 else [3] * modes, solve)
+    # It drops the modes that no junction touches. Their quanta are added by hand, and the levels that they
+    # push out need not be found.
+    kept = build()[0]
+    dropped = free_frequencies(case) if kept.n < len(case.inspection.coordinates) else []
+    wanted = LEVELS
+    if dropped:
+        levels = tb.Circuit.parse(case.text).solve(levels=LEVELS, set=case.settings()).transitions
+        wanted = 1 + sum(not np.isclose([0, *levels], level - dropped[0], atol=2e-3).any() for level in levels)
+    return Peer([8] if kept.n == 1 else [3] * kept.n, solve)
+
+
+def free_frequencies(case: Case) -> list[float]:
+    """The frequencies of the modes that stay the same in every well, as no junction touches them."""
+    wells = np.array([minimum["mode_frequencies_ghz"] for minimum in case.inspection.minima or []])
+    return [frequency for frequency in wells[0] if np.isclose(wells, frequency, rtol=1e-9).any(axis=1).all()]
+
+
+def with_quanta(levels: Levels, frequencies: list[float]) -> Levels:
+    for frequency in frequencies:
+        levels = np.sort(np.add.outer(levels, frequency * np.arange(LEVELS)), axis=None)[:LEVELS]
+    return levels
 
 
 PEERS: dict[str, Callable[[Case], Peer | None]] = {

@@ -32,24 +32,24 @@ def cases() -> Iterator[Case]:
             yield Case("fluxonium, 101 fluxes", text, inspection, [[flux] for flux in np.linspace(0, 1, 101)])
 
 
-def ours(case: Case, tolerance: float = TOLERANCE) -> Levels:
-    circuit = tb.Circuit.parse(case.text)
+def ours(case: Case, tolerance: float = TOLERANCE) -> Callable[[], Levels]:
+    text, fluxes = case.text, case.settings()
     if len(case.points) > 1:
-        return circuit.sweep({"flux1": np.ravel(case.points)}, levels=LEVELS, tol=tolerance).energies
-    fluxes = {f"flux{k}": flux for k, flux in enumerate(case.points[0], 1)}
-    return circuit.solve(levels=LEVELS, tol=tolerance, set=fluxes).energies[None]
+        axes = {"flux1": np.ravel(case.points)}
+        return lambda: tb.Circuit.parse(text).sweep(axes, levels=LEVELS, tol=tolerance).energies
+    return lambda: tb.Circuit.parse(text).solve(levels=LEVELS, tol=tolerance, set=fluxes).energies
 
 
 def distance(first: Levels, second: Levels) -> float:
     """The largest difference between transitions."""
-    difference = first - second
+    difference = np.atleast_2d(first - second)
     return float(abs(difference - difference[:, :1]).max())
 
 
 def least_seconds(work: Callable[[], object]) -> float:
-    """The best of up to 50 runs within a second."""
+    """The best of up to 1000 runs within a second."""
     times: list[float] = []
-    while len(times) < 50 and sum(times) < 1:
+    while len(times) < 1000 and sum(times) < 1:
         start = time.perf_counter()
         work()
         times.append(time.perf_counter() - start)
@@ -112,7 +112,7 @@ def theirs(name: str, case: Case, exact: Levels, patience: float) -> float | str
 
 
 def cell(result: float | str) -> str:
-    return result if isinstance(result, str) else f"{1e3 * result:,.{2 if result < 0.01 else 0}f}"
+    return result if isinstance(result, str) else f"{1e3 * result:{'.3g' if result < 0.1 else ',.0f'}}"
 
 
 def main() -> None:
@@ -127,9 +127,9 @@ def main() -> None:
     print("| circuit | tb |", " | ".join(PEERS), "| fastest peer ÷ tb |\n|" + " --- |" * (len(PEERS) + 3))
     ratios = []
     for case in (case for case in cases() if arguments.only in case.name):
-        exact = ours(case, 0.03 * TOLERANCE)
-        assert distance(ours(case), exact) <= TOLERANCE, case.name
-        seconds = least_seconds(lambda case=case: ours(case))
+        exact = ours(case, 0.03 * TOLERANCE)()
+        assert distance(ours(case)(), exact) <= TOLERANCE, case.name
+        seconds = least_seconds(ours(case))
         results = {name: theirs(name, case, exact, arguments.patience) for name in PEERS}
         times = {name: result for name, result in results.items() if not isinstance(result, str)}
         lead = f"{min(times.values()) / seconds:.3g}" if times else ""

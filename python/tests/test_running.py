@@ -1,6 +1,8 @@
+import dataclasses
 import logging
 import signal
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -65,3 +67,17 @@ def test_records_reach_logging(fluxonium, caplog):
     with caplog.at_level(logging.DEBUG, "tbcircuits"):
         fluxonium.solve()
     assert {record.name for record in caplog.records} == {"tbcircuits"}
+
+
+def test_small_and_large_solves_alternate_on_any_thread(fluxonium):
+    mirror = tb.Circuit.builtin("current-mirror")
+
+    def work(_):
+        return [circuit.solve().energies.tolist() for circuit in (fluxonium, mirror, fluxonium)]
+
+    with ThreadPoolExecutor(2) as threads:
+        assert list(threads.map(work, range(3))) == [work(None)] * 3
+
+
+def test_a_spectrum_has_exactly_its_declared_fields(fluxonium):
+    assert set(vars(fluxonium.solve())) == {field.name for field in dataclasses.fields(tb.Spectrum)}

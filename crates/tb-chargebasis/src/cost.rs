@@ -50,18 +50,22 @@ impl ChargeModel {
             .flat_map(|hop| hop.displacements.iter().zip(&shape).filter(|(alpha, _)| **alpha != 0.0));
         let (work, matrices) =
             axes.fold((0.0, 0.0), |(work, matrices), (_, size)| (work + size, matrices + size * size));
-        let (numbers, seconds) = if dimension <= self.largest_dense(params) as f64 {
-            (
-                8.0 * parts * dimension * dimension,
-                parts * parts * dimension * dimension * (1e-8 + 5e-11 * dimension),
-            )
+        let bound = shape.iter().zip(&model.oscillators).filter(|(_, oscillator)| !oscillator.is_free);
+        let core = charges * bound.map(|(size, _)| size).product::<f64>();
+        let (mut numbers, mut seconds) = if core <= self.largest_dense(params) as f64 {
+            (8.0 * parts * core * core, parts * parts * core * core * (5e-9 + 3e-11 * core))
         } else {
             // Six blocks for the eigensolver, one for the smaller basis it starts from, two for displacing.
             let blocks = if shape.is_empty() { 6.7 } else { 9.0 };
-            let iteration = 5e-5 * parts
-                + dimension * parts * width * (1.2e-9 * width * parts + 5e-10 * hops + 6e-11 * work);
-            (blocks * parts * width * dimension, 30.0 * iteration)
+            let iteration =
+                5e-5 * parts + core * parts * width * (1.2e-9 * width * parts + 5e-10 * hops + 6e-11 * work);
+            (blocks * parts * width * core, 30.0 * iteration)
         };
+        if core < dimension {
+            // The vectors and their residuals are those of the whole basis.
+            numbers = numbers.max(9.0 * parts * width * dimension);
+            seconds += dimension * parts * width * (1e-8 + 2e-9 * hops + 3e-10 * work);
+        }
         let stored = if self.storage(charges, params) == Storage::Sparse {
             charges * (16.0 + self.row_bytes())
         } else {

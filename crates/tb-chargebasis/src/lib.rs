@@ -17,6 +17,7 @@ mod boundary;
 mod cost;
 mod elements;
 mod error;
+mod free_oscillators;
 mod labels;
 mod matrix;
 mod model;

@@ -15,6 +15,9 @@ use crate::ChargeError;
 /// The r² that a level needs beyond twice its number of quanta.
 const RADIUS_MARGIN: f64 = 4.0;
 
+/// A junction's phase has less than this of an oscillator only by rounding.
+const LEAST_WEIGHT: f64 = 1e-13;
+
 /// A circuit prepared for the charge basis. Cloning it is cheap.
 #[derive(Debug, Clone)]
 pub struct ChargeModel(pub(crate) Arc<Model>);
@@ -53,6 +56,8 @@ pub(crate) struct Oscillator {
     momentum_width: f64,
     position_width: f64,
     shift: f64,
+    /// No junction displaces it. Then `kinetic` and `stiffness` are both its frequency.
+    pub(crate) is_free: bool,
 }
 
 impl Oscillator {
@@ -99,12 +104,13 @@ impl ChargeModel {
             let weights = hamiltonian.active_cosines().map(|term| {
                 (term.energy, dense::apply(projection.get(mode..mode + 1, ..), &term.direction)[0].abs())
             });
+            let is_free = weights.clone().all(|(_, weight)| weight < LEAST_WEIGHT);
             let shift: f64 = weights
                 .map(|(energy, weight)| (energy * weight / frequency).min(PI / weight))
                 .fold(0.0, f64::max);
             let momentum_width = momenta[(mode, mode)].sqrt().max(1.0);
             // With this length, position and momentum need as many states at a typical radius of 5.
-            let length = ((1.0 + shift / 5.0) / momentum_width).sqrt();
+            let length = if is_free { 1.0 } else { ((1.0 + shift / 5.0) / momentum_width).sqrt() };
             projection.row_mut(mode).iter_mut().for_each(|entry| *entry *= length);
             oscillators.push(Oscillator {
                 kinetic: frequency / (length * length),
@@ -112,6 +118,7 @@ impl ChargeModel {
                 momentum_width: momentum_width * length,
                 position_width: length.recip(),
                 shift: shift / length,
+                is_free,
             });
         }
 
@@ -175,7 +182,8 @@ impl Model {
 
     /// amplitude · e^{iw·φ}.
     fn hop(&self, direction: &[f64], amplitude: Complex64) -> Hop {
-        let significant = |weight: &f64| if weight.abs() < 1e-13 { 0.0 } else { FRAC_1_SQRT_2 * weight };
+        let significant =
+            |weight: &f64| if weight.abs() < LEAST_WEIGHT { 0.0 } else { FRAC_1_SQRT_2 * weight };
         Hop {
             amplitude,
             step: if self.n_periodic == 0 { vec![0.0] } else { direction[..self.n_periodic].to_vec() },

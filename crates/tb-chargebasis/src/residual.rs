@@ -73,12 +73,9 @@ impl ChargeSolution {
 /// The gain of one descent step into a larger box of oscillator states: (r·y)²/⟨y|H − E|y⟩ for y = r/H_nn.
 fn oscillator_gains<T: Scalar>(basis: &ChargeBasis, vectors: &[T], energies: &[f64]) -> Vec<f64> {
     let width = energies.len();
-    if basis.shape.is_empty() {
-        return vec![0.0; width];
-    }
     // One axis at a time keeps the memory near that of the basis.
     let mut gains = vec![0.0; width];
-    for axis in 0..basis.shape.len() {
+    for axis in (0..basis.shape.len()).filter(|&axis| !basis.model.oscillators[axis].is_free) {
         let alpha = basis.model.hops.iter().map(|hop| hop.displacements[axis].abs()).fold(0.0, f64::max);
         let mut larger = basis.clone();
         let states = basis.shape[axis] as f64;

@@ -16,6 +16,8 @@ pub struct ChargeSolution {
     pub(crate) vectors: Arc<Vectors>,
     pub(crate) nonzeros: u64,
     pub(crate) iterations: usize,
+    /// The solution without quanta in the free oscillators, if there are any.
+    pub(crate) core: Option<Arc<Self>>,
 }
 
 #[derive(Debug, Clone)]

@@ -82,17 +82,36 @@ impl ChargeModel {
         if basis.dimension() < params.n_levels {
             return Err(too_small(basis.dimension()));
         }
+        match self.0.is_real() {
+            true => self.solve_in::<f64>(&basis, params, previous, context),
+            false => self.solve_in::<Complex64>(&basis, params, previous, context),
+        }
+    }
+
+    fn solve_in<T: Amplitude>(
+        &self,
+        basis: &ChargeBasis,
+        params: &ChargeParams,
+        previous: Option<&ChargeSolution>,
+        context: &Context,
+    ) -> Result<ChargeSolution, ChargeError> {
+        let core = basis.core();
+        let solved = core.as_ref().unwrap_or(basis);
         let suits = |previous: &&ChargeSolution| {
             Arc::ptr_eq(&previous.basis.model, &self.0)
-                && std::mem::discriminant(&previous.basis.truncation) == std::mem::discriminant(&truncation)
+                && std::mem::discriminant(&previous.basis.truncation)
+                    == std::mem::discriminant(&basis.truncation)
                 && (previous.n_levels, previous.energies.len()) == (params.n_levels, params.block_width())
-                && previous.basis.dimension() <= basis.dimension()
+                && previous.basis.dimension() <= solved.dimension()
         };
-        let previous = previous.filter(suits);
-        match self.0.is_real() {
-            true => self.solve_as::<f64>(&basis, params, previous, context),
-            false => self.solve_as::<Complex64>(&basis, params, previous, context),
+        let previous = previous.map(|previous| previous.core.as_deref().unwrap_or(previous)).filter(suits);
+        let solution = self.solve_as::<T>(solved, params, previous, context)?;
+        if core.is_none() {
+            return Ok(solution);
         }
+        let (width, nonzeros) =
+            (params.block_width().min(basis.dimension()), MatrixFree::<T>::new(basis).nonzeros());
+        Ok(basis.excite::<T>(solution, params.n_levels, width, nonzeros))
     }
 
     fn solve_as<T: Amplitude>(
@@ -141,6 +160,7 @@ impl ChargeModel {
             vectors,
             nonzeros,
             iterations,
+            core: None,
         })
     }
 
@@ -163,6 +183,7 @@ impl ChargeModel {
             .find(|&t| self.expected_dimension(t) <= goal);
         let coarse =
             coarse.map(|truncation| ChargeBasis::new(&self.0, truncation, usize::MAX)).transpose()?;
+        let coarse = coarse.map(|coarse| coarse.core().unwrap_or(coarse));
         if let Some(coarse) = coarse.filter(|coarse| coarse.dimension() >= 2 * width) {
             let mut rough = ChargeParams::new(params.n_levels);
             (rough.tolerance, rough.storage) =

@@ -1,7 +1,7 @@
 //! Start vectors that can reach every level.
 //!
 //! Vectors from a smaller basis may lack a level altogether: one in another symmetry sector, or with more
-//! quanta in a decoupled mode. The iteration would never find it. So the guards get a large fresh part, and
+//! quanta in a weakly coupled mode. The iteration would never find it. So the guards get a large fresh part, and
 //! the eigensolver goes on until the first of them has settled.
 
 use rayon::prelude::*;

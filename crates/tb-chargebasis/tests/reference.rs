@@ -3,7 +3,7 @@
 use serde_json::Value;
 use tb_chargebasis::{ChargeError, ChargeModel, ChargeParams, Storage, Truncation};
 use tb_circuit::{Circuit, CircuitBuilder, GROUND};
-use tb_numerics::{Bytes, Complex64, Context};
+use tb_numerics::{Bytes, Complex64, Context, Mat, dense};
 
 fn model(circuit: &Circuit) -> ChargeModel {
     ChargeModel::new(&circuit.hamiltonian().unwrap()).unwrap()
@@ -71,6 +71,29 @@ fn vectors_are_eigenvectors_of_the_explicit_matrix_whose_elements_are_counted() 
                 let image: Complex64 = row.iter().map(|(column, value)| value * vector[column]).sum();
                 assert!((image - energy * amplitude).norm() < 1e-4);
             }
+        }
+    }
+}
+
+#[test]
+fn free_oscillators_give_the_levels_of_the_whole_matrix() {
+    let mut zero_pi = Circuit::builtin("zero-pi").unwrap();
+    zero_pi.set("flux1", 0.4).unwrap();
+    let resonators = "- [L, 0, 2, 1]\n- [C, 0, 2, 0.1]\n- [L, 0, 3, 2]\n- [C, 0, 3, 0.2]\n";
+    let beside_a_transmon = Circuit::parse(&format!("- [JJ, 0, 1, 3, 0.4]\n{resonators}")).unwrap();
+    for circuit in [zero_pi, beside_a_transmon, Circuit::parse(resonators).unwrap()] {
+        let context = Context::default();
+        let solution = model(&circuit).solve(Truncation::Box(3), &ChargeParams::new(9), &context).unwrap();
+        let sparse = solution.basis().hamiltonian_matrix(&context).unwrap();
+        let entry = |i, j| sparse.get(i, j).copied().unwrap_or_default();
+        let matrix = Mat::from_fn(sparse.rows(), sparse.rows(), entry);
+        let (exact, _) = dense::hermitian_eigen(matrix.as_ref()).unwrap();
+        for (level, energy) in solution.energies().iter().enumerate() {
+            assert!((energy - exact[level]).abs() < 1e-11 * exact[exact.len() - 1]);
+            let vector = solution.vector(level);
+            let image = dense::apply(matrix.as_ref(), &vector);
+            assert!(image.iter().zip(&vector).all(|(image, entry)| (image - energy * entry).norm() < 1e-9));
+            assert!((vector.iter().map(Complex64::norm_sqr).sum::<f64>() - 1.0).abs() < 1e-12);
         }
     }
 }

@@ -60,3 +60,18 @@ fn deep_wells_go_to_tight_binding() {
         assert_close(&spectrum.energies, &case.values, case.tolerance);
     }
 }
+
+#[test]
+fn a_quick_solve_gives_the_same_digits_or_nothing() {
+    let (options, context) = (options(None, 6, 1e-3), tb_numerics::Context::default());
+    let mut quick = 0;
+    for case in file_cases() {
+        if let Some(spectrum) = tb_analysis::solve_if_quick(&case.circuit, &options, &context) {
+            assert_eq!(spectrum, converged(&case.circuit, &options), "{}", case.name);
+            quick += 1;
+        }
+    }
+    assert!(quick >= 10);
+    let mirror = tb_circuit::Circuit::builtin("current-mirror").unwrap();
+    assert_eq!(tb_analysis::solve_if_quick(&mirror, &options, &context), None);
+}

@@ -1,11 +1,10 @@
 //! A few eigenpairs of a small matrix. faer offers only the whole spectrum, which takes several times as long.
 
-use std::array::from_fn;
-
 use faer::{Mat, MatRef};
 
 use super::hermitian_eigen;
 use super::tridiagonal::{LANES, Tridiagonal};
+use crate::simd::lanes;
 use crate::{NumericsError, Scalar};
 
 /// Beyond this size the matrix leaves the cache, and faer's blocked reduction catches up.
@@ -64,7 +63,7 @@ impl<T: Scalar> Reduction<T> {
                 for (i, entry) in (strip * LANES..size).zip(entries.iter_mut()) {
                     *entry = matrix[(i, j)] + matrix[(j, i)].conjugated();
                 }
-                squares = from_fn(|k| squares[k] + entries[k].squared_modulus());
+                squares = lanes(|k| squares[k] + entries[k].squared_modulus());
             }
         }
         let scale = Some(squares.iter().sum::<f64>()).filter(|square| square.is_normal())?.sqrt();
@@ -85,13 +84,14 @@ impl<T: Scalar> Reduction<T> {
     #[inline(always)]
     fn reduce(&mut self, strips: &mut [[T; LANES]]) {
         let size = self.phases.len();
-        let [mut u, mut w, mut next, mut image] = from_fn(|_| vec![[T::ZERO; LANES]; size.div_ceil(LANES)]);
+        let [mut u, mut w, mut next, mut image] =
+            std::array::from_fn(|_| vec![[T::ZERO; LANES]; size.div_ceil(LANES)]);
         let mut is_pending = false;
         for last in (0..size).rev() {
             let (u_last, w_last) = (u.as_flattened()[last].conjugated(), w.as_flattened()[last].conjugated());
             for strip in 0..=last / LANES {
                 let column = strips[strip * size + last];
-                next[strip] = from_fn(|k| column[k] - u[strip][k] * w_last - w[strip][k] * u_last);
+                next[strip] = lanes(|k| column[k] - u[strip][k] * w_last - w[strip][k] * u_last);
             }
             self.tridiagonal.diagonal[last] = next.as_flattened()[last].to_complex().re;
             next.as_flattened_mut()[last..].fill(T::ZERO);
@@ -105,8 +105,8 @@ impl<T: Scalar> Reduction<T> {
                 let factors = u.as_flattened().iter().zip(w.as_flattened()).zip(next.as_flattened());
                 for (entries, ((u, w), &next)) in strips[strip * size..][..last].iter_mut().zip(factors) {
                     let (u, w) = (u.conjugated(), w.conjugated());
-                    let updated: [T; LANES] = from_fn(|k| entries[k] - own_u[k] * w - own_w[k] * u);
-                    sum = from_fn(|k| sum[k] + updated[k] * next);
+                    let updated: [T; LANES] = lanes(|k| entries[k] - own_u[k] * w - own_w[k] * u);
+                    sum = lanes(|k| sum[k] + updated[k] * next);
                     *entries = updated;
                 }
                 image[strip] = sum;
@@ -114,7 +114,7 @@ impl<T: Scalar> Reduction<T> {
             // w = Au − ½ (u†Au) u.
             let half = 0.5 * real_overlap(&next[..=last / LANES], &image);
             for strip in 0..=last / LANES {
-                w[strip] = from_fn(|k| image[strip][k] - next[strip][k].scaled(half));
+                w[strip] = lanes(|k| image[strip][k] - next[strip][k].scaled(half));
             }
             std::mem::swap(&mut u, &mut next);
             is_pending = reflects;
@@ -154,7 +154,7 @@ impl<T: Scalar> Reduction<T> {
         let mut vectors = vec![[T::ZERO; LANES]; real.len()];
         for (group, real) in vectors.chunks_exact_mut(size).zip(real.chunks_exact(size)) {
             for ((entries, real), phase) in group.iter_mut().zip(real).zip(&self.phases) {
-                *entries = from_fn(|k| phase.scaled(real[k]));
+                *entries = lanes(|k| phase.scaled(real[k]));
             }
             let mut earlier = self.reflectors.as_slice();
             for &length in self.lengths.iter().rev() {
@@ -162,10 +162,10 @@ impl<T: Scalar> Reduction<T> {
                 (earlier, u) = earlier.split_at(earlier.len() - length);
                 let mut overlaps = [T::ZERO; LANES];
                 for (entries, u) in group.iter().zip(u) {
-                    overlaps = from_fn(|k| overlaps[k] + u.conjugated() * entries[k]);
+                    overlaps = lanes(|k| overlaps[k] + u.conjugated() * entries[k]);
                 }
                 for (entries, &u) in group.iter_mut().zip(u) {
-                    *entries = from_fn(|k| entries[k] - u * overlaps[k]);
+                    *entries = lanes(|k| entries[k] - u * overlaps[k]);
                 }
             }
         }
@@ -182,7 +182,7 @@ impl<T: Scalar> Reduction<T> {
 fn real_overlap<T: Scalar>(left: &[[T; LANES]], right: &[[T; LANES]]) -> f64 {
     let mut sums = [0.0; LANES];
     for (x, y) in left.iter().zip(right) {
-        sums = from_fn(|k| sums[k] + (x[k].conjugated() * y[k]).to_complex().re);
+        sums = lanes(|k| sums[k] + (x[k].conjugated() * y[k]).to_complex().re);
     }
     sums.iter().sum()
 }

@@ -1,6 +1,6 @@
 //! The lowest eigenpairs of a real symmetric tridiagonal matrix, eight at a time in SIMD lanes.
 
-use std::array::from_fn;
+use crate::simd::lanes;
 
 pub(super) const LANES: usize = 8;
 type Lanes = [f64; LANES];
@@ -32,11 +32,11 @@ impl Tridiagonal {
         let (size, norm) = (self.diagonal.len(), self.norm());
         let mut values = Vec::with_capacity(count.div_ceil(LANES));
         for first in (0..count).step_by(LANES) {
-            values.push(self.bisect(from_fn(|lane| (first + lane).min(count - 1) as f64), norm));
+            values.push(self.bisect(lanes(|lane| (first + lane).min(count - 1) as f64), norm));
         }
         let mut random = fastrand::Rng::with_seed(1);
         let mut vectors: Vec<Lanes> =
-            (0..size * values.len()).map(|_| from_fn(|_| random.f64() - 0.5)).collect();
+            (0..size * values.len()).map(|_| lanes(|_| random.f64() - 0.5)).collect();
         let mut pivots = vec![[[0.0; LANES]; 3]; size];
         let allowed = (norm * f64::EPSILON).powi(2) * (64 + size) as f64;
         for round in 0..5 {
@@ -65,7 +65,7 @@ impl Tridiagonal {
         let (mut lower, mut width) = ([-norm; LANES], 2.0 * norm);
         for _ in 0..27 {
             width *= 0.25;
-            let points: [f64; 3 * LANES] = from_fn(|k| lower[k % LANES] + (1 + k / LANES) as f64 * width);
+            let points: [f64; 3 * LANES] = lanes(|k| lower[k % LANES] + (1 + k / LANES) as f64 * width);
             let (mut pivots, mut below) = ([1.0; 3 * LANES], [0.0; 3 * LANES]);
             for (&diagonal, &coupling) in self.diagonal.iter().zip(&self.couplings) {
                 // A zero pivot makes the next one infinite, and the one after that right again.
@@ -86,7 +86,7 @@ impl Tridiagonal {
     #[inline(always)]
     fn solve_shifted(&self, shifts: &Lanes, vectors: &mut [Lanes], pivots: &mut [[Lanes; 3]], floor: f64) {
         let size = self.diagonal.len();
-        let mut first: Lanes = from_fn(|lane| self.diagonal[0] - shifts[lane]);
+        let mut first: Lanes = lanes(|lane| self.diagonal[0] - shifts[lane]);
         let (mut second, mut right) = ([self.coupling(1); LANES], vectors[0]);
         for row in 0..size {
             let (below, beyond) = (self.coupling(row + 1), self.coupling(row + 2));
@@ -112,7 +112,7 @@ impl Tridiagonal {
         }
         let (mut next, mut beyond) = ([0.0; LANES], [0.0; LANES]);
         for (x, [inverse, second, third]) in vectors.iter_mut().zip(&*pivots).rev() {
-            *x = from_fn(|k| (x[k] - third[k] * beyond[k] - second[k] * next[k]) * inverse[k]);
+            *x = lanes(|k| (x[k] - third[k] * beyond[k] - second[k] * next[k]) * inverse[k]);
             (next, beyond) = (*x, next);
         }
     }
@@ -135,9 +135,8 @@ impl Tridiagonal {
 /// is not yet orthogonal to rounding.
 #[inline(always)]
 fn orthonormalize(vectors: &mut [Lanes], size: usize, count: usize) -> bool {
-    let squares = |group: &[Lanes]| {
-        group.iter().fold([0.0; LANES], |sums: Lanes, x| from_fn(|k| sums[k] + x[k] * x[k]))
-    };
+    let squares =
+        |group: &[Lanes]| group.iter().fold([0.0; LANES], |sums: Lanes, x| lanes(|k| sums[k] + x[k] * x[k]));
     let before: Vec<Lanes> = vectors.chunks_exact(size).map(squares).collect();
     let mut column = vec![0.0; size];
     for index in 0..count - 1 {
@@ -147,12 +146,12 @@ fn orthonormalize(vectors: &mut [Lanes], size: usize, count: usize) -> bool {
         for (later, group) in own.chunks_exact_mut(size).enumerate() {
             let mut overlaps = [0.0; LANES];
             for (x, entry) in group.iter().zip(&column) {
-                overlaps = from_fn(|k| overlaps[k] + entry * x[k]);
+                overlaps = lanes(|k| overlaps[k] + entry * x[k]);
             }
             inverse = if later == 0 { overlaps[lane].recip() } else { inverse };
-            let shares: Lanes = from_fn(|k| if later > 0 || k > lane { overlaps[k] * inverse } else { 0.0 });
+            let shares: Lanes = lanes(|k| if later > 0 || k > lane { overlaps[k] * inverse } else { 0.0 });
             for (x, entry) in group.iter_mut().zip(&column) {
-                *x = from_fn(|k| x[k] - shares[k] * entry);
+                *x = lanes(|k| x[k] - shares[k] * entry);
             }
         }
     }
@@ -161,7 +160,7 @@ fn orthonormalize(vectors: &mut [Lanes], size: usize, count: usize) -> bool {
         let after = squares(group);
         kept_length &= (0..LANES.min(count - index * LANES)).all(|k| after[k] >= 0.01 * before[k]);
         let scales = after.map(|square| square.sqrt().recip());
-        group.iter_mut().for_each(|x| *x = from_fn(|k| x[k] * scales[k]));
+        group.iter_mut().for_each(|x| *x = lanes(|k| x[k] * scales[k]));
     }
     kept_length
 }

@@ -1,8 +1,9 @@
 //! The vectors of the search space, and the pass over memory that moves them.
 
-use faer::{MatMut, MatRef};
+use faer::{Mat, MatMut, MatRef};
 use rayon::prelude::*;
 
+use super::aligned::Aligned;
 use super::projection::Step;
 use crate::Scalar;
 use crate::dense::{self, Factor};
@@ -10,9 +11,9 @@ use crate::dense::{self, Factor};
 /// The search space, or its image under the operator.
 pub(super) struct Block<T> {
     /// The Ritz vectors X and the previous directions P: 2 · width entries a state. Unused ones are zero.
-    pub(super) kept: Vec<T>,
+    pub(super) kept: Aligned<T>,
     /// The preconditioned residuals W.
-    pub(super) new: Vec<T>,
+    pub(super) new: Aligned<T>,
 }
 
 /// States in one product: few enough to stay in the cache between the steps of a pass.
@@ -55,13 +56,15 @@ pub(super) fn advance<T: Scalar>(search: &mut Block<T>, image: &mut Block<T>, st
     let parts: Vec<Vec<f64>> = tasks
         .into_par_iter()
         .map(|(vectors, new, images, new_images)| {
-            let mut scratch = vec![T::ZERO; vectors.len().min(TILE * kept)];
+            // A single column, which faer aligns.
+            let mut scratch = Mat::zeros(vectors.len().min(TILE * kept), 1);
+            let scratch = scratch.col_as_slice_mut(0);
             let mut sums = vec![0.0; width];
             let search_tiles = vectors.chunks_mut(TILE * kept).zip(new.chunks_mut(TILE * width));
             let image_tiles = images.chunks_mut(TILE * kept).zip(new_images.chunks(TILE * width));
             for ((vectors, new), (images, new_images)) in search_tiles.zip(image_tiles) {
-                combine(vectors, new, &mut scratch);
-                combine(images, new_images, &mut scratch);
+                combine(vectors, new, scratch);
+                combine(images, new_images, scratch);
                 crate::vectorized(
                     #[inline(always)]
                     || match width.trailing_zeros() {

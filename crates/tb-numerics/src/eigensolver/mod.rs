@@ -3,13 +3,13 @@
 //! A block of `width` vectors is stored state by state: entry `state * width + vector`. A sparse product
 //! then reads each neighbour once for all vectors, and every dense step is one pass over memory.
 
+mod aligned;
 mod block;
 mod projection;
 
 use std::time::Instant;
 
-use rayon::prelude::*;
-
+use self::aligned::Aligned;
 use self::block::{Block, advance};
 use self::projection::{Projection, scaled_orthonormalizer};
 use crate::{Context, NumericsError, Scalar};
@@ -86,10 +86,9 @@ pub fn lowest_eigenpairs<T: Scalar>(
 ) -> Result<Eigenpairs<T>, NumericsError> {
     let width = start.len() / operator.dimension();
     let stage = context.stage("iterating", None);
-    // These are read before they are written, which would fault each fresh page twice.
-    let written_zeros = |length| rayon::iter::repeat_n(T::ZERO, length).with_min_len(1 << 16).collect();
-    let mut search = Block { kept: written_zeros(2 * start.len()), new: start };
-    let mut image = Block { kept: written_zeros(search.kept.len()), new: T::zeroed_vec(search.new.len()) };
+    let length = start.len();
+    let mut search = Block { kept: Aligned::zeros(2 * length), new: Aligned::new(start) };
+    let mut image = Block { kept: Aligned::zeros(2 * length), new: Aligned::zeros(length) };
     let mut projection = Projection::zeros(3 * width);
     let mut careful = params.noisy;
     // By how much the errors in the carried corner of the projection may have grown.
@@ -109,7 +108,7 @@ pub fn lowest_eigenpairs<T: Scalar>(
             operator.apply(&search.new, &mut image.new, width);
             log::trace!(
                 "block product: {} bytes of vectors in {} s",
-                size_of_val(search.new.as_slice()),
+                length * size_of::<T>(),
                 started.elapsed().as_secs_f64()
             );
             let refresh = params.noisy || growth > 1e5;
@@ -151,7 +150,7 @@ pub fn lowest_eigenpairs<T: Scalar>(
         if converged || iterations >= params.max_iterations || (params.noisy && iterations - progress.1 >= 10)
         {
             log::debug!("eigensolver: {iterations} products of {width} vectors, converged: {converged}");
-            let Block { kept, new: mut vectors } = search;
+            let (kept, mut vectors) = (search.kept, search.new.into_buffer());
             for (vector, row) in vectors.chunks_exact_mut(width).zip(kept.chunks_exact(2 * width)) {
                 vector.copy_from_slice(&row[..width]);
             }
