@@ -1,24 +1,19 @@
 use tb_basis::{Basis, least_localization_ratio};
-use tb_chargebasis::{ChargeError, ChargeSolution, SectorSolution, Truncation};
+use tb_chargebasis::ChargeSolution;
 use tb_circuit::Operator;
 use tb_numerics::{Complex64, Context, Mat, MatRef};
 use tb_solver::{Solution, SolverParams};
 
-use crate::{AnalysisError, BasisSummary, Method, SolveOptions, Spectrum, Symmetry};
+use crate::{AnalysisError, BasisSummary, SolveOptions, Spectrum};
 
 /// Below this the states spread over the distance between minima, and tight binding converges slowly.
 const POOR_LOCALIZATION: f64 = 1.4;
-
-pub(crate) const NO_VECTORS: ChargeError =
-    ChargeError::InvalidParams("a solution by sectors has no eigenvectors");
 
 /// The result of either solver, with its vectors.
 #[derive(Debug, Clone)]
 pub(crate) enum States {
     TightBinding(Solution),
     Charge(ChargeSolution),
-    /// Without vectors; only a Hamiltonian with a symmetry gives it.
-    ChargeSectors(SectorSolution),
 }
 
 impl States {
@@ -27,32 +22,24 @@ impl States {
         error_estimates: Option<Vec<f64>>,
         options: &SolveOptions,
     ) -> Result<Spectrum, AnalysisError> {
-        let mut warnings = Vec::new();
-        let (energies, (group, sectors)) = match self {
-            Self::Charge(solution) => (solution.energies().to_vec(), solution.sectors()),
-            Self::ChargeSectors(solution) => (solution.energies(), solution.sectors()),
+        Ok(match self {
+            Self::Charge(solution) => {
+                let (basis, (group, sectors)) = (solution.basis(), solution.sectors());
+                let summary =
+                    BasisSummary::of_charges(basis.truncation(), basis.dimension(), solution.nonzeros());
+                Spectrum::new(solution.energies(), error_estimates, summary, (&group, &sectors), options)
+            }
             Self::TightBinding(solution) => {
+                let (summary, info) = (BasisSummary::of_tight_binding(solution.basis()), solution.info());
+                let labels = (&info.symmetry, info.sectors.as_slice());
+                let mut spectrum =
+                    Spectrum::new(solution.energies(), error_estimates, summary, labels, options);
                 // Under `auto` it was chosen by its measured convergence.
                 if options.check()?.is_some() {
-                    warnings.extend(localization_warning(solution.basis())?);
+                    spectrum.warnings.extend(localization_warning(solution.basis())?);
                 }
-                (
-                    solution.energies().to_vec(),
-                    (solution.info().symmetry.clone(), solution.info().sectors.clone()),
-                )
+                spectrum
             }
-        };
-        Ok(Spectrum {
-            energies: energies[..options.levels].to_vec(),
-            converged: error_estimates
-                .as_ref()
-                .map(|errors| errors.iter().all(|&error| error <= options.tolerance)),
-            error_estimates,
-            basis: self.summary(),
-            symmetries: Symmetry::generators_of(&group),
-            sectors: sectors[..options.levels].iter().map(|&sector| group.quantum_numbers(sector)).collect(),
-            stopped_by: None,
-            warnings,
         })
     }
 
@@ -64,7 +51,6 @@ impl States {
         context: &Context,
     ) -> Result<Vec<Mat<Complex64>>, AnalysisError> {
         Ok(match self {
-            Self::ChargeSectors(_) => Err(NO_VECTORS)?,
             Self::Charge(solution) => solution.matrix_elements(operators, context)?,
             Self::TightBinding(solution) => {
                 let params = same_lattice_sum(solution);
@@ -87,49 +73,10 @@ impl States {
         context: &Context,
     ) -> Result<Mat<Complex64>, AnalysisError> {
         let values = match self {
-            Self::ChargeSectors(_) => Err(NO_VECTORS)?,
             Self::Charge(solution) => solution.wavefunctions(points, context)?,
             Self::TightBinding(solution) => solution.wavefunctions(points, context)?,
         };
         Ok(values.get(.., ..count).to_owned())
-    }
-
-    fn summary(&self) -> BasisSummary {
-        let plain = |method, dimension, nonzeros| BasisSummary {
-            method,
-            dimension,
-            nonzeros,
-            scheme: None,
-            cutoff: None,
-            minima: None,
-            ncut: None,
-            squared_radius: None,
-        };
-        match self {
-            Self::TightBinding(solution) => {
-                let basis = solution.basis();
-                BasisSummary {
-                    scheme: Some(basis.scheme().name().into()),
-                    cutoff: Some(basis.cutoff()),
-                    minima: Some(basis.wells().len()),
-                    ..plain(Method::TightBinding, basis.dimension(), (basis.dimension() as u64).pow(2))
-                }
-            }
-            Self::ChargeSectors(solution) => BasisSummary {
-                squared_radius: Some(solution.squared_radius()),
-                ..plain(Method::Charge, solution.dimension(), solution.nonzeros())
-            },
-            Self::Charge(solution) => {
-                let summary = plain(Method::Charge, solution.basis().dimension(), solution.nonzeros());
-                match solution.basis().truncation() {
-                    Truncation::Box(n_cut) => BasisSummary { ncut: Some(n_cut), ..summary },
-                    Truncation::Ellipsoid(squared_radius) => {
-                        BasisSummary { squared_radius: Some(squared_radius), ..summary }
-                    }
-                    _ => summary,
-                }
-            }
-        }
     }
 }
 

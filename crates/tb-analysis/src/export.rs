@@ -4,7 +4,7 @@ use tb_chargebasis::SparseMatrix;
 use tb_circuit::Circuit;
 use tb_numerics::{Bytes, Complex64, Context, Mat};
 
-use crate::eigenstates::{NO_VECTORS, States, same_lattice_sum};
+use crate::eigenstates::{States, same_lattice_sum};
 use crate::refine::Advice;
 use crate::solve::solve_with_states;
 use crate::{AnalysisError, SolveOptions, Spectrum};
@@ -37,7 +37,7 @@ pub fn basis_matrices(
     options: &SolveOptions,
     context: &Context,
 ) -> Result<BasisMatrices, AnalysisError> {
-    let (spectrum, states) = solve_with_states(&circuit.hamiltonian()?, options, &Advice::NONE, context)?;
+    let (spectrum, states) = solve_with_states(circuit, options, &Advice::NONE, context)?;
     let known = circuit.operators()?;
     let names = known.names();
     let operators: Vec<_> = names.iter().map(|name| known.named(name)).collect::<Result<_, _>>()?;
@@ -54,7 +54,6 @@ pub fn basis_matrices(
         )));
     }
     let (matrices, vectors): (Vec<Matrix>, _) = match &states {
-        States::ChargeSectors(_) => Err(NO_VECTORS)?,
         States::Charge(solution) => {
             let basis = solution.basis();
             let own = [basis.hamiltonian_matrix(context), Ok(SparseMatrix::eye(size))];

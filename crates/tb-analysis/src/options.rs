@@ -77,7 +77,7 @@ impl Size {
     }
 
     /// The solver that it belongs to.
-    pub fn method(self) -> Method {
+    pub(crate) fn method(self) -> Method {
         if matches!(self, Self::Cutoff(_)) { Method::TightBinding } else { Method::Charge }
     }
 }

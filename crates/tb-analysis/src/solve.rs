@@ -6,7 +6,7 @@ use tb_solver::SolverParams;
 
 use crate::eigenstates::States;
 use crate::estimates::{GUARDS, Rung};
-use crate::refine::{self, Advice, beyond_window, solve_as_many};
+use crate::refine::{self, Advice, Solved, beyond_window, solve_as_many};
 use crate::{AnalysisError, Method, Size, SolveOptions, Spectrum};
 
 /// The lowest levels: at a fixed size, or refined until every error estimate is within the tolerance.
@@ -18,7 +18,7 @@ pub fn solve(
     options: &SolveOptions,
     context: &Context,
 ) -> Result<Spectrum, AnalysisError> {
-    Ok(solve_with_states(&options.hamiltonian(circuit)?, options, &Advice::NONE, context)?.0)
+    Ok(solve_hamiltonian(&options.hamiltonian(circuit)?, options, &Advice::NONE, context)?.0)
 }
 
 /// The result of [`solve`] if it converges within a few predicted milliseconds; otherwise `None`, about as soon.
@@ -30,12 +30,23 @@ pub fn solve_if_quick(circuit: &Circuit, options: &SolveOptions, context: &Conte
     refine::refine_if_quick(&options.hamiltonian(circuit).ok()?, options, context)
 }
 
+/// Without symmetry, so that there are vectors.
 pub(crate) fn solve_with_states(
-    hamiltonian: &Hamiltonian,
+    circuit: &Circuit,
     options: &SolveOptions,
     advice: &Advice,
     context: &Context,
 ) -> Result<(Spectrum, States), AnalysisError> {
+    let (spectrum, states) = solve_hamiltonian(&circuit.hamiltonian()?, options, advice, context)?;
+    Ok((spectrum, states.expect("only a symmetric Hamiltonian is solved by sectors")))
+}
+
+pub(crate) fn solve_hamiltonian(
+    hamiltonian: &Hamiltonian,
+    options: &SolveOptions,
+    advice: &Advice,
+    context: &Context,
+) -> Result<Solved, AnalysisError> {
     let method = options.check()?;
     let (errors, states) = match options.size {
         None => return refine::refine(hamiltonian, method, options, advice, context),
@@ -44,17 +55,17 @@ pub(crate) fn solve_with_states(
             fixed_truncation(hamiltonian, [size.smaller(), size].map(Size::truncation), options, context)?
         }
     };
-    Ok((states.spectrum(errors, options)?, states))
+    Ok((states.spectrum(errors, options)?, Some(states)))
 }
 
-type Solved = Result<(Option<Vec<f64>>, States), AnalysisError>;
+type Estimated = Result<(Option<Vec<f64>>, States), AnalysisError>;
 
 fn fixed_cutoff(
     hamiltonian: &Hamiltonian,
     cutoff: usize,
     options: &SolveOptions,
     context: &Context,
-) -> Solved {
+) -> Estimated {
     let params = SolverParams::new(options.levels + if options.estimate { GUARDS } else { 0 });
     let basis = tb_solver::prepare(
         hamiltonian,
@@ -83,7 +94,7 @@ fn fixed_truncation(
     [smaller, truncation]: [Truncation; 2],
     options: &SolveOptions,
     context: &Context,
-) -> Solved {
+) -> Estimated {
     let (model, mut params) = (ChargeModel::new(hamiltonian)?, ChargeParams::new(options.levels));
     params.tolerance = params.tolerance.min(0.1 * options.tolerance);
     let solution = model.solve(truncation, &params, context)?;

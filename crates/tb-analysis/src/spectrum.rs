@@ -1,9 +1,12 @@
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
+use tb_basis::Basis;
+use tb_chargebasis::Truncation;
+use tb_circuit::SymmetryGroup;
 
-use crate::Method;
 use crate::estimates::largest;
+use crate::{Method, SolveOptions};
 
 /// The lowest levels of a circuit, and how far to trust them.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -45,7 +48,7 @@ pub struct Symmetry {
 }
 
 impl Symmetry {
-    pub(crate) fn generators_of(group: &tb_circuit::SymmetryGroup) -> Vec<Self> {
+    pub(crate) fn generators_of(group: &SymmetryGroup) -> Vec<Self> {
         group
             .generators()
             .iter()
@@ -70,6 +73,27 @@ pub enum Limit {
 }
 
 impl Spectrum {
+    /// Of the levels that were asked for; a solver may have found more.
+    pub(crate) fn new(
+        energies: &[f64],
+        error_estimates: Option<Vec<f64>>,
+        basis: BasisSummary,
+        (group, sectors): (&SymmetryGroup, &[usize]),
+        options: &SolveOptions,
+    ) -> Self {
+        let is_within = |errors: &Vec<f64>| errors.iter().all(|&error| error <= options.tolerance);
+        Self {
+            energies: energies[..options.levels].to_vec(),
+            converged: error_estimates.as_ref().map(is_within),
+            error_estimates,
+            basis,
+            symmetries: Symmetry::generators_of(group),
+            sectors: sectors[..options.levels].iter().map(|&sector| group.quantum_numbers(sector)).collect(),
+            stopped_by: None,
+            warnings: Vec::new(),
+        }
+    }
+
     /// E_k − E_0 from k = 1, in GHz.
     pub fn transitions(&self) -> Vec<f64> {
         self.energies.iter().skip(1).map(|energy| energy - self.energies[0]).collect()
@@ -106,6 +130,31 @@ pub struct BasisSummary {
     /// The r² of a charge ellipsoid.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub squared_radius: Option<f64>,
+}
+
+impl BasisSummary {
+    pub(crate) fn of_tight_binding(basis: &Basis) -> Self {
+        Self {
+            method: Method::TightBinding,
+            dimension: basis.dimension(),
+            nonzeros: (basis.dimension() as u64).pow(2),
+            scheme: Some(basis.scheme().name().into()),
+            cutoff: Some(basis.cutoff()),
+            minima: Some(basis.wells().len()),
+            ncut: None,
+            squared_radius: None,
+        }
+    }
+
+    pub(crate) fn of_charges(truncation: Truncation, dimension: usize, nonzeros: u64) -> Self {
+        let (ncut, squared_radius) = match truncation {
+            Truncation::Box(n_cut) => (Some(n_cut), None),
+            Truncation::Ellipsoid(squared_radius) => (None, Some(squared_radius)),
+            _ => (None, None),
+        };
+        let method = Method::Charge;
+        Self { method, dimension, nonzeros, scheme: None, cutoff: None, minima: None, ncut, squared_radius }
+    }
 }
 
 impl fmt::Display for BasisSummary {

@@ -8,7 +8,7 @@ use tb_circuit::Circuit;
 use tb_numerics::{Bytes, Context};
 
 use crate::refine::Advice;
-use crate::solve::solve_with_states;
+use crate::solve::solve_hamiltonian;
 use crate::{AnalysisError, Limit, SolveOptions, Spectrum};
 
 const MAX_POINTS: f64 = 1e6;
@@ -139,7 +139,7 @@ impl Sweep {
                 ..Advice::NONE
             };
             let attempt = |context| {
-                Ok(solve_with_states(
+                Ok(solve_hamiltonian(
                     &options.hamiltonian(&self.circuit_at(point)?)?,
                     options,
                     &advice,

@@ -118,7 +118,7 @@ impl Modes {
     }
 
     /// The geometric mean of the frequencies.
-    pub fn mean_frequency(&self) -> f64 {
+    pub(crate) fn mean_frequency(&self) -> f64 {
         (self.kinetic.iter().map(|kappa| kappa.ln()).sum::<f64>() / self.kinetic.len() as f64).exp()
     }
 

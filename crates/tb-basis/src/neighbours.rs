@@ -62,7 +62,7 @@ impl Neighbourhood {
 
     /// The least |v| over all cells, leaving out the well itself if the offset is zero.
     /// Infinite if there is no other copy.
-    pub fn nearest(&self, offset: &[f64]) -> f64 {
+    pub(crate) fn nearest(&self, offset: &[f64]) -> f64 {
         let squared = if offset.iter().all(|&x| x == 0.0) {
             let basis = self.lattice.reduced_basis();
             let length =

@@ -33,7 +33,7 @@ impl Scheme {
     }
 
     /// Whether each minimum has its own modes.
-    pub fn is_proper(self) -> bool {
+    pub(crate) fn is_proper(self) -> bool {
         matches!(self, Self::P | Self::Pac)
     }
 

@@ -98,6 +98,7 @@ impl Scalar for Complex64 {
 /// faer's kernels, compiled once here and not again in every crate that is generic over [`Scalar`].
 /// The trait cannot be named outside this crate, which also seals `Scalar`.
 #[allow(unreachable_pub)]
+#[doc(hidden)]
 pub trait Kernels: Sized {
     fn gemm(
         target: MatMut<'_, Self>,

@@ -13,6 +13,7 @@ const MOST_PIXELS: u64 = 1 << 28;
 pub enum PlotError {
     /// The image would take too much memory.
     #[error("a PNG of {width} × {height} pixels is too large; write SVG or split the figure")]
+    #[non_exhaustive]
     TooLarge {
         /// In pixels.
         width: u32,

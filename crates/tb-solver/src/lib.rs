@@ -39,6 +39,6 @@ pub use elements::matrix_elements;
 pub use error::SolverError;
 pub use matrices::{Matrices, matrices};
 pub use params::{Eigensolver, Route, SolverParams};
-pub use plan::{Cost, cost, largest_cutoff, prepare};
+pub use plan::{Cost, cost, prepare};
 pub use residual::Residual;
 pub use solve::{Solution, SolverInfo, solve, solve_from};

@@ -35,11 +35,6 @@ impl Matrices {
         }
     }
 
-    /// Whether all entries are real, as they are where every offset charge is whole or half.
-    pub fn is_real(&self) -> bool {
-        matches!(self.0, Storage::Real(_))
-    }
-
     /// An entry of H, in GHz.
     pub fn hamiltonian(&self, row: usize, column: usize) -> Complex64 {
         self.get(Half::Hamiltonian, row, column)

@@ -2,15 +2,11 @@
 
 use std::time::Instant;
 
-use tb_basis::{Basis, BasisError, MAX_CUTOFF};
-use tb_chargebasis::{ChargeParams, ChargeSolution, Truncation};
-use tb_circuit::{Circuit, Hamiltonian};
-use tb_numerics::{Bytes, Context};
-use tb_solver::{Solution, SolverParams};
+use tb_circuit::Circuit;
+use tb_numerics::Context;
 
 use super::Levels;
-use crate::eigenstates::{NO_VECTORS, States};
-use crate::estimates::{Rung, largest};
+use super::grower::Grower;
 use crate::refine::Advice;
 use crate::solve::solve_with_states;
 use crate::{AnalysisError, Limit, SolveOptions, Spectrum};
@@ -68,8 +64,8 @@ pub(super) fn converge<T>(
     measure: impl Fn(&Levels) -> Measurement<T>,
 ) -> Result<Outcome<T>, AnalysisError> {
     options.check()?;
-    let (started, hamiltonian, wanted) = (Instant::now(), circuit.hamiltonian()?, options.levels);
-    let (options, mut levels) = solve_whole_clusters(&hamiltonian, options, context)?;
+    let (started, wanted) = (Instant::now(), options.levels);
+    let (options, mut levels) = solve_whole_clusters(circuit, options, context)?;
     let (mut result, mut quantities) = measure(&levels)?;
     let mut errors: Vec<f64> = quantities.iter().map(|quantity| quantity.scale).collect();
     let mut limit = levels.spectrum.stopped_by;
@@ -77,7 +73,7 @@ pub(super) fn converge<T>(
     if let Some(size) = options.size {
         // The change since a smaller basis, where there is one, overrates the error.
         let smaller = SolveOptions { size: Some(size.smaller()), estimate: false, ..options.clone() };
-        match solve_with_states(&hamiltonian, &smaller, &Advice::NONE, context) {
+        match solve_with_states(circuit, &smaller, &Advice::NONE, context) {
             Ok((spectrum, states)) if size.smaller() != size => {
                 let (_, before) = measure(&Levels::new(states, spectrum, options.tolerance))?;
                 errors = errors_of(&quantities, &before, 1.0);
@@ -168,14 +164,14 @@ fn errors_of(now: &[Quantity], before: &[Quantity], share: f64) -> Vec<f64> {
 
 /// Solves for more levels until the last one asked for is seen with all its degenerate partners.
 fn solve_whole_clusters(
-    hamiltonian: &Hamiltonian,
+    circuit: &Circuit,
     options: &SolveOptions,
     context: &Context,
 ) -> Result<(SolveOptions, Levels), AnalysisError> {
     let attempt = |extra: usize| {
         let more = SolveOptions { levels: options.levels + extra, ..options.clone() };
         // Wells are chosen by the tolerance, and a well that hardly moves a level can still matter to its vector.
-        let (spectrum, states) = solve_with_states(hamiltonian, &more, &Advice::ALL_WELLS, context)?;
+        let (spectrum, states) = solve_with_states(circuit, &more, &Advice::ALL_WELLS, context)?;
         Ok((more, Levels::new(states, spectrum, options.tolerance)))
     };
     let mut found = attempt(1).or_else(|error| {
@@ -193,92 +189,4 @@ fn solve_whole_clusters(
         }
     }
     Ok(found)
-}
-
-/// Takes the steps past the levels' own convergence, with the iteration at its most accurate.
-struct Grower {
-    rung: Rung,
-    /// Whether the last step no longer lowered the residuals.
-    is_exhausted: bool,
-}
-
-impl Grower {
-    fn new(states: &States, context: &Context) -> Result<Self, AnalysisError> {
-        Ok(Self { rung: rung_of(states, context)?, is_exhausted: false })
-    }
-
-    /// The memory and the seconds of the next step.
-    fn cost(states: &States) -> Result<(Bytes, f64), AnalysisError> {
-        Ok(match states {
-            States::ChargeSectors(_) => Err(NO_VECTORS)?,
-            States::TightBinding(solution) => match next_basis(solution) {
-                Some((basis, params)) => {
-                    tb_solver::cost(&basis, &params).map(|cost| (cost.memory, 3.0 * cost.seconds))?
-                }
-                None => (Bytes(f64::INFINITY), f64::INFINITY),
-            },
-            States::Charge(solution) => {
-                let (truncation, params) = next_truncation(solution);
-                let cost = solution.basis().model().cost(truncation, &params);
-                (cost.memory, 2.0 * cost.seconds)
-            }
-        })
-    }
-
-    /// The next basis, and what share of a quantity's change may still be to come.
-    fn grow(
-        &mut self,
-        states: &States,
-        options: &SolveOptions,
-        context: &Context,
-    ) -> Result<(Levels, f64), AnalysisError> {
-        let larger = match states {
-            States::ChargeSectors(_) => Err(NO_VECTORS)?,
-            States::TightBinding(solution) => {
-                let (basis, params) =
-                    next_basis(solution).ok_or(BasisError::CutoffTooHigh(MAX_CUTOFF + 1))?;
-                States::TightBinding(tb_solver::solve_from(&basis, &params, Some(solution), context)?)
-            }
-            States::Charge(solution) => {
-                let (truncation, params) = next_truncation(solution);
-                States::Charge(solution.basis().model().solve_from(
-                    truncation,
-                    &params,
-                    Some(solution),
-                    context,
-                )?)
-            }
-        };
-        let rung = rung_of(&larger, context)?;
-        let spectrum = larger.spectrum(Some(rung.error_bars(Some(&self.rung), options.levels)), options)?;
-        // The error of a vector goes as the root of that of its level.
-        let [now, before] = [&rung, &self.rung].map(|rung| largest(&rung.second_order[..options.levels]));
-        let ratio = (now / before.max(1e-300)).sqrt().min(0.6);
-        (self.rung, self.is_exhausted) = (rung, ratio >= 0.6 || now < 1e-26);
-        Ok((Levels::new(larger, spectrum, options.tolerance), (3.0 * ratio / (1.0 - ratio)).max(1.0)))
-    }
-}
-
-fn rung_of(states: &States, context: &Context) -> Result<Rung, AnalysisError> {
-    match states {
-        States::ChargeSectors(solution) => Ok(Rung::of_sectors(solution)),
-        States::Charge(solution) => Rung::of_charge(solution, context),
-        // The first solve has seen to it that no well is missing.
-        States::TightBinding(solution) => Rung::of_tight_binding(solution, f64::INFINITY, context),
-    }
-}
-
-fn next_basis(solution: &Solution) -> Option<(Basis, SolverParams)> {
-    let mut params = SolverParams::new(solution.energies().len());
-    (params.accurate_vectors, params.lattice_tail) = (true, Some(solution.info().lattice_tail.min(1e-10)));
-    let cutoff = solution.basis().cutoff() + (solution.basis().cutoff() / 4).max(2);
-    // Matrix elements take one quantum more.
-    Some((solution.basis().with_cutoff(cutoff).ok().filter(|_| cutoff < MAX_CUTOFF)?, params))
-}
-
-fn next_truncation(solution: &ChargeSolution) -> (Truncation, ChargeParams) {
-    let mut params = ChargeParams::new(solution.energies().len());
-    (params.tolerance, params.residual_tolerance) = (1e-12, 1e-11);
-    let squared_radius = solution.basis().inner_squared_radius();
-    (Truncation::Ellipsoid(squared_radius + (0.3 * squared_radius).max(6.0)), params)
 }

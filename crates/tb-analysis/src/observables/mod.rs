@@ -6,6 +6,7 @@
 mod coherence;
 mod elements;
 mod gradient;
+mod grower;
 mod growth;
 mod noise;
 mod wavefunction;

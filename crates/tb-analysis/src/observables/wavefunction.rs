@@ -69,7 +69,7 @@ pub fn wavefunctions(
     let slice = Slice::new(&hamiltonian, axes, context, |axis, _| {
         let states = match &mut states {
             Some(states) => states,
-            empty => empty.insert(solve_with_states(&hamiltonian, options, &Advice::NONE, context)?.1),
+            empty => empty.insert(solve_with_states(circuit, options, &Advice::NONE, context)?.1),
         };
         let position = operators.coordinate(axis).unwrap_or_else(|| operators.zero());
         let moments = states.matrix_elements(&[position.linear_part_squared(), position], count, context)?;

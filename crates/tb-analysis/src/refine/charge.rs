@@ -1,13 +1,15 @@
 //! The charge basis as a ladder of ellipsoids.
 
-use tb_chargebasis::{ChargeError, ChargeModel, ChargeParams, Cost, Truncation};
+use tb_chargebasis::{
+    ChargeError, ChargeModel, ChargeParams, ChargeSolution, Cost, SectorSolution, Truncation,
+};
 use tb_circuit::Hamiltonian;
 use tb_numerics::Context;
 
-use super::{Advice, Ladder, Step};
+use super::{Advice, Ladder, Solved, Step};
 use crate::eigenstates::States;
 use crate::estimates::{Rung, largest};
-use crate::{AnalysisError, Method, SolveOptions};
+use crate::{AnalysisError, BasisSummary, Method, SolveOptions, Spectrum};
 
 /// Errors fall about as exp(−DECAY · r²).
 const DECAY: f64 = 0.75;
@@ -15,6 +17,11 @@ const DECAY: f64 = 0.75;
 /// A step predicted to take less than so many seconds iterates to this accuracy, in GHz, where its start vectors
 /// may lack a level: the fresh guard vectors need those iterations to come down to it.
 const THOROUGH: (f64, f64) = (1.0, 1e-9);
+
+enum Solution {
+    Whole(ChargeSolution),
+    Sectors(SectorSolution),
+}
 
 pub(super) struct ChargeLadder {
     model: ChargeModel,
@@ -27,7 +34,7 @@ pub(super) struct ChargeLadder {
     rungs: Vec<Rung>,
     /// The error of the last rung, for planning.
     error: f64,
-    latest: Option<States>,
+    latest: Option<Solution>,
     /// Sectors save memory even where they save no time.
     context: Context,
 }
@@ -49,7 +56,7 @@ impl ChargeLadder {
             .take(200)
             .find(has_room)
             .unwrap_or(1e12);
-        let from_neighbour = |neighbour: &crate::Spectrum| {
+        let from_neighbour = |neighbour: &Spectrum| {
             let change = (neighbour.largest_error() / (0.3 * options.tolerance)).ln() / DECAY;
             let covering =
                 model.covering_radius(neighbour.transitions().last().map_or(0.0, |&height| height));
@@ -82,7 +89,7 @@ impl ChargeLadder {
             .map_or((whole, false), |sectors| (sectors, true))
     }
 
-    fn solve(&self, mut radius: f64, context: &Context) -> Result<(Rung, States), AnalysisError> {
+    fn solve(&self, mut radius: f64, context: &Context) -> Result<(Rung, Solution), AnalysisError> {
         let ((cost, by_sectors), mut params) = (self.cost(radius), self.params.clone());
         let held_all = |last: &Rung| last.holds(params.n_levels - 1);
         if !self.rungs.last().is_some_and(held_all) && cost.seconds < THOROUGH.0 {
@@ -90,22 +97,23 @@ impl ChargeLadder {
         }
         if by_sectors {
             let previous =
-                if let Some(States::ChargeSectors(solution)) = &self.latest { Some(solution) } else { None };
+                if let Some(Solution::Sectors(solution)) = &self.latest { Some(solution) } else { None };
             match self.model.solve_sectors(radius, &params, previous, context) {
                 Err(ChargeError::NoSectors) => {}
                 outcome => {
-                    return Ok(outcome
-                        .map(|solution| (Rung::of_sectors(&solution), States::ChargeSectors(solution)))?);
+                    return Ok(
+                        outcome.map(|solution| (Rung::of_sectors(&solution), Solution::Sectors(solution)))?
+                    );
                 }
             }
         }
-        let previous = if let Some(States::Charge(solution)) = &self.latest { Some(solution) } else { None };
+        let previous = if let Some(Solution::Whole(solution)) = &self.latest { Some(solution) } else { None };
         loop {
             match self.model.solve_from(Truncation::Ellipsoid(radius), &params, previous, context) {
                 // A thin ellipsoid can hold far fewer states than its volume.
                 Err(ChargeError::BasisTooSmall { .. }) => radius *= 1.3,
                 Err(error) => return Err(error.into()),
-                Ok(solution) => return Ok((Rung::of_charge(&solution, context)?, States::Charge(solution))),
+                Ok(solution) => return Ok((Rung::of_charge(&solution, context)?, Solution::Whole(solution))),
             }
         }
     }
@@ -169,13 +177,28 @@ impl Ladder for ChargeLadder {
         Ok(Box::new(steps.chain(std::iter::once_with(move || self.step(lowest)))))
     }
 
-    fn climb(&mut self, step: &Step, context: &Context) -> Result<(Vec<f64>, States), AnalysisError> {
-        let (rung, states) = self.solve(step.size, context)?;
+    fn climb(
+        &mut self,
+        step: &Step,
+        options: &SolveOptions,
+        context: &Context,
+    ) -> Result<Solved, AnalysisError> {
+        let (rung, solution) = self.solve(step.size, context)?;
         let errors = rung.error_bars(self.rungs.last(), self.params.n_levels);
         self.error = rung.planning_error(&errors);
         self.rungs.push(rung);
-        self.latest = Some(states.clone());
-        Ok((errors, states))
+        Ok(match self.latest.insert(solution) {
+            Solution::Whole(solution) => {
+                let states = States::Charge(solution.clone());
+                (states.spectrum(Some(errors), options)?, Some(states))
+            }
+            Solution::Sectors(solution) => {
+                let (ellipsoid, (group, sectors)) =
+                    (Truncation::Ellipsoid(solution.squared_radius()), solution.sectors());
+                let basis = BasisSummary::of_charges(ellipsoid, solution.dimension(), solution.nonzeros());
+                (Spectrum::new(&solution.energies(), Some(errors), basis, (&group, &sectors), options), None)
+            }
+        })
     }
 
     fn describe(&self, step: &Step) -> String {

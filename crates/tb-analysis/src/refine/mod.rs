@@ -10,7 +10,7 @@ use tb_numerics::{Bytes, Context};
 pub(crate) use self::race::{refine, refine_if_quick};
 pub(crate) use self::wells::{beyond_window, solve_as_many};
 use crate::eigenstates::States;
-use crate::{AnalysisError, Method, Spectrum};
+use crate::{AnalysisError, Method, SolveOptions, Spectrum};
 
 /// What the caller knows beyond the options.
 pub(crate) struct Advice<'a> {
@@ -24,6 +24,9 @@ impl Advice<'_> {
     pub(crate) const NONE: Self = Self { neighbour: None, negligible: 1e-3 };
     pub(crate) const ALL_WELLS: Self = Self { neighbour: None, negligible: 1e-14 };
 }
+
+/// The levels with their vectors, which the charge basis does not have if it is solved by sectors.
+pub(crate) type Solved = (Spectrum, Option<States>);
 
 /// A solve that a ladder could do.
 #[derive(Debug, Clone)]
@@ -44,8 +47,13 @@ trait Ladder {
     /// Steps towards the goal, the most useful first; the others are smaller, for when it is not allowed.
     /// Fails with [`AnalysisError::TooLarge`] where no larger basis would help.
     fn candidates(&self, goal: &Step) -> Result<Box<dyn Iterator<Item = Step> + '_>, AnalysisError>;
-    /// Solves, and returns the error estimates with the states.
-    fn climb(&mut self, step: &Step, context: &Context) -> Result<(Vec<f64>, States), AnalysisError>;
+    /// Solves, and estimates the errors.
+    fn climb(
+        &mut self,
+        step: &Step,
+        options: &SolveOptions,
+        context: &Context,
+    ) -> Result<Solved, AnalysisError>;
     /// What a step is, for messages.
     fn describe(&self, step: &Step) -> String;
 }

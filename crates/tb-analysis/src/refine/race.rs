@@ -7,8 +7,7 @@ use tb_numerics::{Bytes, Context};
 
 use super::charge::ChargeLadder;
 use super::tight_binding::TightBindingLadder;
-use super::{Advice, Ladder, Step};
-use crate::eigenstates::States;
+use super::{Advice, Ladder, Solved, Step};
 use crate::{AnalysisError, Limit, Method, SolveOptions, Spectrum, format_energy};
 
 /// A charge basis predicted to take less, in seconds, is not worth comparing with tight binding.
@@ -25,7 +24,7 @@ pub(crate) fn refine(
     options: &SolveOptions,
     advice: &Advice<'_>,
     context: &Context,
-) -> Result<(Spectrum, States), AnalysisError> {
+) -> Result<Solved, AnalysisError> {
     let mut race = Race::new(hamiltonian, options, advice, context);
     let first = method.or(advice.neighbour.map(|neighbour| neighbour.basis.method)).unwrap_or(Method::Charge);
     race.enter(first)?;
@@ -109,7 +108,7 @@ struct Race<'a> {
     runners: Vec<Runner>,
     /// Why a method could not start.
     reasons: Vec<(Limit, String)>,
-    best: Option<(Spectrum, States)>,
+    best: Option<Solved>,
 }
 
 impl<'a> Race<'a> {
@@ -254,7 +253,7 @@ impl<'a> Race<'a> {
         let grace = if self.best.is_none() { GRACE } else { Duration::ZERO };
         let deadline = self.started.checked_add(self.options.max_time).map(|end| end.max(begun + grace));
         let context = deadline.into_iter().fold(self.context.clone(), Context::with_deadline);
-        let (errors, states) = match runner.ladder.climb(step, &context) {
+        let (spectrum, states) = match runner.ladder.climb(step, self.options, &context) {
             Err(AnalysisError::TooLarge(reason) | AnalysisError::Numerical(reason)) => {
                 runner.stopped = Some((Limit::Numerics, reason));
                 return Ok(false);
@@ -264,13 +263,11 @@ impl<'a> Race<'a> {
         if step.seconds > 0.3 {
             runner.pace = begun.elapsed().as_secs_f64() / step.seconds;
         }
-        let spectrum = states.spectrum(Some(errors), self.options)?;
         log::info!("{}: good to {}", spectrum.basis, format_energy(spectrum.largest_error()));
         let (converged, score) =
             (spectrum.converged == Some(true), |spectrum: &Spectrum| spectrum.energies.iter().sum::<f64>());
         (runner.spent, runner.score) = (runner.spent + step.seconds, score(&spectrum));
-        let is_better =
-            |(best, _): &(Spectrum, States)| runner.score < score(best) + 1e-12 * runner.score.abs();
+        let is_better = |(best, _): &Solved| runner.score < score(best) + 1e-12 * runner.score.abs();
         if converged || self.best.as_ref().is_none_or(is_better) {
             self.best = Some((spectrum, states));
         }

@@ -6,7 +6,7 @@ use tb_numerics::{Bytes, Context};
 use tb_solver::{Solution, SolverError, SolverParams};
 
 use super::wells::{Wells, beyond_window, solve_as_many};
-use super::{Advice, Ladder, Step};
+use super::{Advice, Ladder, Solved, Step};
 use crate::eigenstates::States;
 use crate::estimates::{GUARDS, Rung, largest, softest_frequency};
 use crate::{AnalysisError, Method, SolveOptions};
@@ -172,7 +172,12 @@ impl Ladder for TightBindingLadder {
         Ok(Box::new(steps.into_iter().rev()))
     }
 
-    fn climb(&mut self, step: &Step, context: &Context) -> Result<(Vec<f64>, States), AnalysisError> {
+    fn climb(
+        &mut self,
+        step: &Step,
+        options: &SolveOptions,
+        context: &Context,
+    ) -> Result<Solved, AnalysisError> {
         // In shallow wells many states are not independent.
         let mut cutoff = step.size as usize;
         let solution = loop {
@@ -208,7 +213,8 @@ impl Ladder for TightBindingLadder {
         self.error = rung.planning_error(&errors);
         self.rungs.push(rung);
         self.latest = Some(solution.clone());
-        Ok((errors, States::TightBinding(solution)))
+        let states = States::TightBinding(solution);
+        Ok((states.spectrum(Some(errors), options)?, Some(states)))
     }
 
     fn describe(&self, step: &Step) -> String {

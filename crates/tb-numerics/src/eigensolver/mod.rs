@@ -29,10 +29,8 @@ pub trait BlockOperator<T: Scalar>: Sync {
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct EigensolverParams {
-    /// How many eigenvalues must converge. The rest of the block guards them.
-    pub n_wanted: usize,
-    /// The largest [`Eigenpairs::errors`] accepted.
-    pub value_tolerance: f64,
+    n_wanted: usize,
+    value_tolerance: f64,
     /// The largest ‖Av − λv‖ accepted.
     pub residual_tolerance: f64,
     /// After so many iterations the best result is returned, with its errors.
@@ -43,7 +41,8 @@ pub struct EigensolverParams {
 }
 
 impl EigensolverParams {
-    /// Converges `n_wanted` eigenvalues to `value_tolerance`.
+    /// Iterates until the [`errors`](Eigenpairs::errors) of the lowest `n_wanted` values are within
+    /// `value_tolerance`. The rest of the block guards them.
     pub fn new(n_wanted: usize, value_tolerance: f64) -> Self {
         Self {
             n_wanted,
