@@ -42,8 +42,13 @@ fn cores(only: &str) -> anyhow::Result<()> {
         [("cores, tight binding", "tight-binding 5 ipac 5"), ("cores, charge basis", "charge 5 4 1e-3 0")]
     {
         if name.contains(only) {
-            let one = measure::on_threads(&format!("\n{name}, one"), arguments, 1)?;
-            println!("    {:.2} × faster", one / measure::in_child(&format!("{name}, all"), arguments)?);
+            // Twice, as a virtual machine is slow on memory that it touches for the first time.
+            let (mut one, mut all) = (f64::INFINITY, f64::INFINITY);
+            for _ in 0..2 {
+                one = one.min(measure::on_threads(&format!("{name}, one"), arguments, 1)?);
+                all = all.min(measure::in_child(&format!("{name}, all"), arguments)?);
+            }
+            println!("    {:.2} × faster\n", one / all);
         }
     }
     Ok(())
