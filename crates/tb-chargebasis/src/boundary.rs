@@ -11,7 +11,7 @@ use crate::basis::Axes;
 const SAMPLES: usize = 1500;
 
 /// Calls its argument with each state and hop that leaves the basis.
-pub(crate) type Exits<'a> = dyn Fn(&mut dyn FnMut(usize, usize)) + 'a;
+pub(crate) type Exits<'a> = dyn Fn(&mut dyn FnMut(usize, usize)) + Sync + 'a;
 /// Adds to its last argument what a hop brings from a point, and returns that point's weight; `None` outside
 /// the basis.
 pub(crate) type Arriving<'a, T> = dyn Fn(&[i32], usize, &mut Arrivals<T>) -> Option<f64> + Sync + 'a;
@@ -29,8 +29,11 @@ pub(crate) struct Boundary<'a, T> {
     width: usize,
     /// The entries of one charge state.
     slab: usize,
-    /// The probability of each charge state, summed over the levels.
+    exits: &'a Exits<'a>,
+    /// The probability of each charge state on the boundary, in a weighted sum over the levels.
     weights: Vec<f64>,
+    /// An exit of less importance is only sampled.
+    threshold: f64,
     /// The mean charging energy of each level.
     mean_charging: Vec<f64>,
 }
@@ -41,22 +44,40 @@ impl<'a, T: Scalar> Boundary<'a, T> {
         axes: &'a Axes,
         steps: &'a [Vec<i32>],
         amplitudes: &'a [T],
+        exits: &'a Exits<'a>,
         charging: &[f64],
-        vectors: &[T],
-        width: usize,
+        (vectors, width): (&[T], usize),
         levels: usize,
     ) -> Self {
-        let (mut weights, mut mean_charging) = (vec![0.0; charging.len()], vec![0.0; levels]);
-        let slab = vectors.len() / charging.len();
-        for ((slab, weight), charging) in vectors.chunks_exact(slab).zip(&mut weights).zip(charging) {
+        let (mut weights, mut count) = (vec![0.0; charging.len()], 0);
+        exits(&mut |state, hop| {
+            (weights[state], count) = (weights[state] + amplitudes[hop].squared_modulus(), count + 1)
+        });
+        let (slab, mut mean_charging, mut leaks) =
+            (vectors.len() / charging.len(), vec![0.0; levels], vec![0.0; levels]);
+        for ((slab, leaving), charging) in vectors.chunks_exact(slab).zip(&weights).zip(charging) {
             for entries in slab.chunks_exact(width) {
-                for (entry, mean) in entries.iter().zip(&mut mean_charging) {
-                    *weight += entry.squared_modulus();
+                for ((entry, mean), leak) in entries.iter().zip(&mut mean_charging).zip(&mut leaks) {
                     *mean += entry.squared_modulus() * charging;
+                    *leak += entry.squared_modulus() * leaving;
                 }
             }
         }
-        Self { axes, steps, amplitudes, width, slab, weights, mean_charging }
+        // Half the samples go by how much each level leaks, and half to all alike: a level that leaks little may
+        // do so where the others do not.
+        let sum: f64 = leaks.iter().sum();
+        let factors: Vec<f64> = leaks
+            .iter()
+            .map(|leak| (levels as f64 * leak + 1e-100).recip() + (sum + 1e-100).recip())
+            .collect();
+        for (slab, weight) in
+            vectors.chunks_exact(slab).zip(&mut weights).filter(|(_, leaving)| **leaving > 0.0)
+        {
+            let entries = slab.chunks_exact(width).flat_map(|entries| entries.iter().zip(&factors));
+            *weight = entries.map(|(entry, factor)| factor * entry.squared_modulus()).sum();
+        }
+        let threshold = if count <= SAMPLES { 0.0 } else { dense::dot(&leaks, &factors) / SAMPLES as f64 };
+        Self { axes, steps, amplitudes, width, slab, exits, weights, threshold, mean_charging }
     }
 
     pub(crate) fn weight(&self, state: usize) -> f64 {
@@ -64,32 +85,20 @@ impl<'a, T: Scalar> Boundary<'a, T> {
     }
 
     /// The sum for each level. `point` gives the coordinates of a state.
-    pub(crate) fn gains(
-        &self,
-        exits: &Exits<'_>,
-        point: &dyn Fn(usize) -> Vec<i32>,
-        arriving: &Arriving<'_, T>,
-    ) -> Vec<f64> {
-        let parts: Vec<Vec<f64>> = self
-            .sample(exits, point)
-            .par_chunks(64)
-            .map(|samples| self.gains_of(samples, arriving))
-            .collect();
+    pub(crate) fn gains(&self, point: &dyn Fn(usize) -> Vec<i32>, arriving: &Arriving<'_, T>) -> Vec<f64> {
+        let parts: Vec<Vec<f64>> =
+            self.sample(point).par_chunks(64).map(|samples| self.gains_of(samples, arriving)).collect();
         (0..self.mean_charging.len()).map(|level| parts.iter().map(|part| part[level]).sum()).collect()
     }
 
     /// Outside states, each with the importance |tψ|² that it stands for. Systematic sampling: an exit above
     /// the threshold stands for itself, and smaller ones are added up until they reach it.
-    fn sample(&self, exits: &Exits<'_>, point: &dyn Fn(usize) -> Vec<i32>) -> Vec<(Vec<i32>, f64)> {
-        let importance =
-            |state: usize, hop: usize| self.amplitudes[hop].squared_modulus() * self.weights[state];
-        let (mut total, mut count) = (0.0, 0);
-        exits(&mut |state, hop| (total, count) = (total + importance(state, hop), count + 1));
-        let threshold = if count <= SAMPLES { 0.0 } else { total / SAMPLES as f64 };
+    fn sample(&self, point: &dyn Fn(usize) -> Vec<i32>) -> Vec<(Vec<i32>, f64)> {
+        let threshold = self.threshold;
         let (mut random, mut sampled) = (fastrand::Rng::with_seed(23), BTreeMap::new());
         let (mut passed, mut marks, mut next) = (0.0, 0.0, threshold * random.f64());
-        exits(&mut |state, hop| {
-            let importance = importance(state, hop);
+        (self.exits)(&mut |state, hop| {
+            let importance = self.amplitudes[hop].squared_modulus() * self.weights[state];
             if importance < threshold {
                 passed += importance;
                 if passed < next || importance == 0.0 {

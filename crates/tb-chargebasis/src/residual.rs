@@ -33,15 +33,6 @@ impl ChargeSolution {
         let (basis, width) = (&self.basis, self.energies.len());
         let (operator, slab) = (MatrixFree::<T>::new(basis), basis.oscillator_states() * width);
         let hops = &operator.hops;
-        let boundary = Boundary::new(
-            &basis.axes,
-            &hops.steps,
-            &hops.amplitudes,
-            &operator.charging,
-            vectors,
-            width,
-            self.n_levels + self.guards().len(),
-        );
         let exits = |visit: &mut dyn FnMut(usize, usize)| {
             let mut inside = vec![0..0; hops.steps.len()];
             for (index, row) in basis.states.rows.iter().enumerate() {
@@ -56,6 +47,16 @@ impl ChargeSolution {
                 }
             }
         };
+        let levels = self.n_levels + self.guards().len();
+        let boundary = Boundary::new(
+            &basis.axes,
+            &hops.steps,
+            &hops.amplitudes,
+            &exits,
+            &operator.charging,
+            (vectors, width),
+            levels,
+        );
         let arriving = |point: &[i32], hop: usize, arrivals: &mut Arrivals<T>| {
             let source = basis.states.index(point)?;
             let moved = hops.displacements[hop].apply(
@@ -66,7 +67,7 @@ impl ChargeSolution {
             add_scaled(&mut arrivals.residual, hops.amplitudes[hop], moved);
             Some(boundary.weight(source))
         };
-        boundary.gains(&exits, &|state| basis.states.point(state), &arriving)
+        boundary.gains(&|state| basis.states.point(state), &arriving)
     }
 }
 

@@ -42,6 +42,22 @@ fn a_level_that_stands_still_is_not_taken_for_converged() {
 }
 
 #[test]
+fn a_level_that_leaks_little_and_elsewhere_keeps_its_bar() {
+    // The high levels leave the ellipsoid along the soft charge, and the low ones along the stiff ones.
+    let circuit = Circuit::parse(
+        "- [JJ, 0, 1, 0.12, 0.9473, charge1=0.8668]\n- [JJ, 0, 2, 260.5, 2.0645, charge2=-0.21]\n- [C, 1, 2, 43.44]\n\
+         - [JJ2, 1, 3, 76.82, 20.24, 2.609, charge3=0.3977]\n- [C, 2, 3, 9.095]\n- [JJ, 0, 1, 0.1127, 0.15, flux1=0.5092]",
+    )
+    .unwrap();
+    let exact = at_size(&circuit, Size::Ellipsoid(60.0), 4).energies;
+    for squared_radius in [27.0, 28.0, 29.0, 30.0, 31.0] {
+        let spectrum = at_size(&circuit, Size::Ellipsoid(squared_radius), 4);
+        let bars = spectrum.error_estimates.unwrap();
+        assert!((0..4).all(|k| spectrum.energies[k] - exact[k] <= bars[k]), "{squared_radius}: {bars:?}");
+    }
+}
+
+#[test]
 fn levels_that_no_residual_sees_are_found_or_flagged() {
     for (text, levels) in [
         // Wells that hardly tunnel, far along an extended coordinate.

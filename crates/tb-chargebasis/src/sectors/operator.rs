@@ -67,15 +67,6 @@ impl<'a, T: Scalar> SectorOperator<'a, T> {
     /// The second-order estimates of the first `levels` vectors.
     pub(super) fn truncation_errors(&self, vectors: &[T], width: usize, levels: usize) -> Vec<f64> {
         let (orbits, order) = (self.orbits, self.characters.len());
-        let boundary = Boundary::new(
-            &orbits.axes,
-            &orbits.steps,
-            &self.amplitudes,
-            &orbits.charging,
-            vectors,
-            width,
-            levels,
-        );
         let hop_of: Vec<usize> = (0..self.values.len()).map(|code| code / order).collect();
         let exits = |visit: &mut dyn FnMut(usize, usize)| {
             let mut stays = vec![false; orbits.steps.len()];
@@ -89,6 +80,15 @@ impl<'a, T: Scalar> SectorOperator<'a, T> {
                 (0..stays.len()).filter(|&hop| !stays[hop]).for_each(|hop| visit(state, hop));
             }
         };
+        let boundary = Boundary::new(
+            &orbits.axes,
+            &orbits.steps,
+            &self.amplitudes,
+            &exits,
+            &orbits.charging,
+            (vectors, width),
+            levels,
+        );
         let arriving = |point: &[i32], hop: usize, arrivals: &mut Arrivals<T>| {
             let (state, symmetry) = orbits.locate(point)?;
             let share = f64::from(orbits.stabilizers[state]) / order as f64;
@@ -96,7 +96,7 @@ impl<'a, T: Scalar> SectorOperator<'a, T> {
             add_scaled(&mut arrivals.residual, factor, &vectors[state * width..][..width]);
             Some(share * boundary.weight(state))
         };
-        boundary.gains(&exits, &|state| orbits.point(state), &arriving)
+        boundary.gains(&|state| orbits.point(state), &arriving)
     }
 
     #[inline(always)]
