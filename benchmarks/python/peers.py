@@ -166,7 +166,7 @@ def sqcircuit(case: Case) -> Peer | None:
         for fluxes in case.points:
             for loop, flux in zip(loops, fluxes, strict=True):
                 loop.set_flux(flux)
-            rows.append(with_quanta(circuit.diag(wanted)[0], dropped))
+            rows.append(with_quanta(circuit.diag(int(wanted))[0], dropped))
         return rows
 
     # It drops the modes that no junction touches. Their quanta are added by hand, and the levels that they
@@ -176,7 +176,7 @@ def sqcircuit(case: Case) -> Peer | None:
     wanted = LEVELS
     if dropped:
         levels = tb.Circuit.parse(case.text).solve(levels=LEVELS, set=case.settings()).transitions
-        wanted = 1 + sum(not np.isclose([0, *levels], level - dropped[0], atol=2e-3).any() for level in levels)
+        wanted -= sum(np.isclose([0, *levels], level - dropped[0], atol=2e-3).any() for level in levels)
     return Peer([8] if kept.n == 1 else [3] * kept.n, solve)
 
 

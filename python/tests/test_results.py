@@ -1,3 +1,4 @@
+import dataclasses
 import json
 import pickle
 import runpy
@@ -97,6 +98,19 @@ def test_results_pickle_print_and_plot(name):
         figure, ax = plt.subplots()
         assert restored.plot(ax) is ax and ax.has_data()
         plt.close(figure)
+
+
+def test_stored_pickles_of_format_1_open_whole(root):
+    stored = pickle.loads((root / "fixtures" / "stored" / "results-1.pickle").read_bytes())
+    builtin, built, loaded, spectrum, *results = stored
+    assert builtin == tb.Circuit.builtin("fluxonium", flux1=0.45) == spectrum.circuit
+    assert built == tb.CircuitBuilder().parameter("EJ", 9).junction(0, 1, "EJ", 0.3).finalize()
+    assert loaded == tb.Circuit.load(root / "fixtures" / "circuits" / "rhombus.yaml", flux1=0.5)
+    assert_allclose(spectrum.energies, builtin.solve().energies, atol=1e-3)
+    sweep = next(result for result in results if isinstance(result, tb.Sweep))
+    for result in [spectrum, sweep.spectrum(1), *results]:
+        assert repr(result).startswith(type(result).__name__)
+        assert all(hasattr(result, field.name) for field in dataclasses.fields(result))
 
 
 def test_the_example_recovers_its_parameters(root):

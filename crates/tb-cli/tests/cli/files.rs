@@ -46,3 +46,21 @@ fn inspect_names_what_was_eliminated() {
     assert_eq!(kinds("zero-pi"), ["floating"]);
     assert_eq!(kinds("current-mirror --set nb=100"), ["free"]);
 }
+
+#[test]
+fn a_stored_journal_of_format_1_resumes() {
+    let (folder, name) = (tempfile::tempdir().unwrap(), "levels.json.b83539b1.journal");
+    let fixtures = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("../../fixtures");
+    let journal = std::fs::read_to_string(fixtures.join("stored").join(name)).unwrap();
+    std::fs::write(folder.path().join(name), &journal).unwrap();
+    let mut sweep = crate::command("sweep --vary flux1=0:0.5:8 --output levels.json");
+    let run = crate::finish(sweep.arg(fixtures.join("circuits/fluxonium.yaml")).current_dir(folder.path()));
+    assert!(run.status == Some(0) && run.stderr.contains("resuming with 5 of 8"), "{}", run.stderr);
+    let read = |text: &str| serde_json::from_str::<serde_json::Value>(text).unwrap();
+    let output = read(&std::fs::read_to_string(folder.path().join("levels.json")).unwrap());
+    for (point, line) in journal.lines().skip(1).take(5).enumerate() {
+        for (key, stored) in read(line)["spectrum"].as_object().unwrap() {
+            assert_eq!(&output["points"][point][key], stored, "{key}");
+        }
+    }
+}
