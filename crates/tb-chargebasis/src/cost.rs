@@ -52,13 +52,15 @@ impl ChargeModel {
             axes.fold((0.0, 0.0), |(work, matrices), (_, size)| (work + size, matrices + size * size));
         let bound = shape.iter().zip(&model.oscillators).filter(|(_, oscillator)| !oscillator.is_free);
         let core = charges * bound.map(|(size, _)| size).product::<f64>();
+        // With time reversal a complex H is solved in real arithmetic, for a little more than a real one.
+        let effort = if model.has_time_reversal { f64::min(parts, 1.2) } else { parts };
         let (mut numbers, mut seconds) = if core <= self.largest_dense(params) as f64 {
-            (8.0 * parts * core * core, parts * parts * core * core * (5e-9 + 3e-11 * core))
+            (8.0 * parts * core * core, effort * effort * core * core * (5e-9 + 3e-11 * core))
         } else {
             // Six blocks for the eigensolver, one for the smaller basis it starts from, two for displacing.
             let blocks = if shape.is_empty() { 6.7 } else { 9.0 };
-            let iteration =
-                5e-5 * parts + core * parts * width * (1.2e-9 * width * parts + 5e-10 * hops + 6e-11 * work);
+            let iteration = 5e-5 * effort
+                + core * effort * width * (1.2e-9 * width * effort + 5e-10 * hops + 6e-11 * work);
             (blocks * parts * width * core, 30.0 * iteration)
         };
         if core < dimension {
@@ -83,7 +85,7 @@ impl ChargeModel {
 
     /// Up to this size a dense diagonalization is fastest.
     pub(crate) fn largest_dense(&self, params: &ChargeParams) -> usize {
-        (4 * params.block_width()).max(if self.0.is_real() { 280 } else { 200 })
+        (4 * params.block_width()).max(if self.0.has_time_reversal || self.0.is_real() { 280 } else { 200 })
     }
 
     fn row_bytes(&self) -> f64 {

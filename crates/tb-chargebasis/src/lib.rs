@@ -25,6 +25,7 @@ mod operator;
 mod oscillators;
 mod position;
 mod residual;
+mod reversal;
 mod sectors;
 mod solution;
 mod solve;

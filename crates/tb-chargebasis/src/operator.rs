@@ -40,10 +40,16 @@ impl<'a, T: Scalar> Hops<'a, T> {
     /// For each hop into a row: the hop, the offset in the row, the first source state and the length.
     #[inline(always)]
     pub(crate) fn arrivals(&self, row: usize) -> impl Iterator<Item = (usize, (usize, usize, usize))> {
+        self.arrivals_in(row, self.basis.states.rows[row])
+    }
+
+    /// The same for a piece of that row.
+    #[inline(always)]
+    fn arrivals_in(&self, row: usize, piece: Row) -> impl Iterator<Item = (usize, (usize, usize, usize))> {
         let (rows, count) = (&self.basis.states.rows, self.steps.len());
         let sources =
             self.sources[row * count..][..count].iter().enumerate().filter(|&(_, &source)| source != NO_ROW);
-        sources.map(move |(hop, &source)| (hop, rows[row].overlap(rows[source as usize], self.steps[hop][0])))
+        sources.map(move |(hop, &source)| (hop, piece.overlap(rows[source as usize], self.steps[hop][0])))
     }
 
     /// Sets each row of `output` by `start`, then adds the hops of `input`.
@@ -56,32 +62,48 @@ impl<'a, T: Scalar> Hops<'a, T> {
     ) {
         let states = &self.basis.states;
         let slab = self.basis.oscillator_states() * width;
-        states.for_each_part(output, slab, |rows, part| {
-            let base = states.rows[rows.start].start;
-            let mut buffers = [Vec::new(), Vec::new()];
+        let fill = |index: usize, piece: Row, target: &mut [T], buffers: &mut [Vec<T>; 2]| {
             tb_numerics::vectorized(
                 #[inline(always)]
                 || {
-                    for index in rows {
-                        let row = states.rows[index];
-                        let target =
-                            &mut part[(row.start - base) as usize * slab..][..row.len as usize * slab];
-                        start(row, target);
-                        for (hop, (offset, source, len)) in self.arrivals(index) {
-                            let source = self.displacements[hop].apply(
-                                &input[source * slab..][..len * slab],
-                                width,
-                                &mut buffers,
-                            );
-                            add_scaled(
-                                &mut target[offset * slab..][..len * slab],
-                                self.amplitudes[hop],
-                                source,
-                            );
-                        }
+                    start(piece, target);
+                    for (hop, (offset, source, len)) in
+                        self.arrivals_in(index, piece).filter(|(_, run)| run.2 > 0)
+                    {
+                        let source = self.displacements[hop].apply(
+                            &input[source * slab..][..len * slab],
+                            width,
+                            buffers,
+                        );
+                        add_scaled(&mut target[offset * slab..][..len * slab], self.amplitudes[hop], source);
                     }
                 },
             );
+        };
+        // A long row goes in pieces, which stay in the cache and keep all threads busy.
+        let longest = (8192 / slab).max(1);
+        states.for_each_part(output, slab, |rows, part| {
+            let (base, mut buffers) = (states.rows[rows.start].start, [Vec::new(), Vec::new()]);
+            for index in rows {
+                let row = states.rows[index];
+                let target = &mut part[(row.start - base) as usize * slab..][..row.len as usize * slab];
+                if row.len as usize <= 2 * longest {
+                    fill(index, row, target, &mut buffers);
+                    continue;
+                }
+                target.par_chunks_mut(longest * slab).enumerate().for_each_init(
+                    Default::default,
+                    |buffers, (k, target)| {
+                        let (along, len) = ((k * longest) as u32, (target.len() / slab) as u32);
+                        fill(
+                            index,
+                            Row { start: row.start + along, first: row.first + along as i32, len },
+                            target,
+                            buffers,
+                        );
+                    },
+                );
+            }
         });
     }
 }

@@ -1,10 +1,12 @@
 use std::sync::Arc;
 
 use tb_numerics::{
-    BlockOperator, Complex64, Context, EigensolverParams, MatMut, MatRef, Scalar, dense, lowest_eigenpairs,
+    BlockOperator, Complex64, Context, Eigenpairs, EigensolverParams, Mat, MatMut, MatRef, NumericsError,
+    Scalar, dense, lowest_eigenpairs,
 };
 
 use crate::operator::MatrixFree;
+use crate::reversal::{RealForm, Reversal};
 use crate::solution::Amplitude;
 use crate::stored::Stored;
 use crate::{ChargeBasis, ChargeError, ChargeModel, ChargeSolution, Truncation, start};
@@ -129,25 +131,33 @@ impl ChargeModel {
         };
         let operator = MatrixFree::<T>::new(basis);
         let nonzeros = operator.nonzeros();
-        let (energies, vectors, iteration_errors, iterations) = match start {
+        let reversal = Reversal::of(basis);
+        let Found { energies, vectors, iteration_errors, iterations } = match start {
             Some(start) => {
                 let stored = (self.storage(basis.states.len() as f64, params) == Storage::Sparse)
                     .then(|| Stored::new(&operator, nonzeros));
-                let operator: &dyn BlockOperator<T> = stored.as_ref().map_or(&operator, |stored| stored);
-                let mut settings = EigensolverParams::new(params.n_levels, params.tolerance);
-                settings.max_iterations = 3000;
-                settings.residual_tolerance = params.residual_tolerance;
-                let pairs = lowest_eigenpairs(operator, start, &settings, context)?;
-                (pairs.values, pairs.vectors, pairs.errors, pairs.iterations)
+                let complex: &dyn BlockOperator<T> = stored.as_ref().map_or(&operator, |stored| stored);
+                match &reversal {
+                    Some(reversal) => {
+                        let real =
+                            RealForm { reversal, complex, plain: &operator, scratch: Mat::new().into() };
+                        Found::by_iteration(&real, reversal.real_vectors(start), params, context)?
+                            .rotated(reversal)
+                    }
+                    None => Found::by_iteration(complex, start, params, context)?,
+                }
             }
             None => {
                 let (mut identity, mut matrix) = (T::zeroed_vec(size * size), T::zeroed_vec(size * size));
                 identity.iter_mut().step_by(size + 1).for_each(|entry| *entry = T::from_real(1.0));
                 operator.apply(&identity, &mut matrix, size);
-                let lowest = dense::lowest_eigen(MatRef::from_row_major_slice(&matrix, size, size), width)?;
-                let mut vectors = T::zeroed_vec(size * width);
-                MatMut::from_row_major_slice_mut(&mut vectors, size, width).copy_from(&lowest.vectors);
-                (lowest.values, vectors, vec![8.0 * f64::EPSILON * lowest.norm; width], 0)
+                let matrix = MatRef::from_row_major_slice(&matrix, size, size);
+                match &reversal {
+                    Some(reversal) => {
+                        Found::directly(reversal.real_matrix(matrix).as_ref(), width)?.rotated(reversal)
+                    }
+                    None => Found::directly(matrix, width)?,
+                }
             }
         };
         log::debug!("{}: {size} states, {iterations} iterations, E0 = {} GHz", basis.truncation, energies[0]);
@@ -192,6 +202,44 @@ impl ChargeModel {
             return Ok(warm_start(basis, &solution));
         }
         Ok(start::random_vectors(basis, width))
+    }
+}
+
+/// The eigenpairs of a block, with the vectors at `state * width + level`.
+struct Found<T> {
+    energies: Vec<f64>,
+    vectors: Vec<T>,
+    iteration_errors: Vec<f64>,
+    iterations: usize,
+}
+
+impl<T: Scalar> Found<T> {
+    fn by_iteration(
+        operator: &dyn BlockOperator<T>,
+        start: Vec<T>,
+        params: &ChargeParams,
+        context: &Context,
+    ) -> Result<Self, NumericsError> {
+        let mut settings = EigensolverParams::new(params.n_levels, params.tolerance);
+        (settings.max_iterations, settings.residual_tolerance) = (3000, params.residual_tolerance);
+        let Eigenpairs { values, vectors, errors, iterations, .. } =
+            lowest_eigenpairs(operator, start, &settings, context)?;
+        Ok(Self { energies: values, vectors, iteration_errors: errors, iterations })
+    }
+
+    fn directly(matrix: MatRef<'_, T>, width: usize) -> Result<Self, NumericsError> {
+        let (lowest, mut vectors) =
+            (dense::lowest_eigen(matrix, width)?, T::zeroed_vec(matrix.nrows() * width));
+        MatMut::from_row_major_slice_mut(&mut vectors, matrix.nrows(), width).copy_from(&lowest.vectors);
+        let iteration_errors = vec![8.0 * f64::EPSILON * lowest.norm; width];
+        Ok(Self { energies: lowest.values, vectors, iteration_errors, iterations: 0 })
+    }
+}
+
+impl Found<f64> {
+    fn rotated<T: Scalar>(self, reversal: &Reversal) -> Found<T> {
+        let Self { energies, vectors, iteration_errors, iterations } = self;
+        Found { energies, vectors: reversal.complex_vectors(&vectors), iteration_errors, iterations }
     }
 }
 

@@ -76,6 +76,37 @@ fn vectors_are_eigenvectors_of_the_explicit_matrix_whose_elements_are_counted() 
 }
 
 #[test]
+fn real_arithmetic_by_time_reversal_changes_no_level() {
+    let ring = "- [JJ, 0, 1, 9, 0.5]\n- [JJ, 1, 2, 6, 0.8]\n- [JJ, 2, 0, 7, 0.6, flux1=0.3]";
+    let mixed = "- [JJ, 0, 1, 9, 0.5]\n- [JJ, 1, 2, 6, 0.8]\n- [L, 2, 0, 0.7, flux1=0.3]\n- [C, 2, 0, 2]";
+    let extended =
+        "- [JJ, 0, 1, 9, 1]\n- [L, 0, 1, 0.5, flux1=0.3]\n- [L, 0, 2, 9]\n- [C, 0, 2, 1]\n- [C, 1, 2, 5]";
+    let truncations =
+        [Truncation::Ellipsoid(6.0), Truncation::Ellipsoid(70.0), Truncation::Box(3), Truncation::Box(11)];
+    for (text, truncation) in
+        [ring, mixed, extended].into_iter().flat_map(|text| truncations.map(|t| (text, t)))
+    {
+        for offset in [0.0, 0.5] {
+            // The least shift of the offset charge breaks time reversal.
+            let [real, complex] = [offset, offset - 1e-13].map(|offset| {
+                let mut circuit = Circuit::parse(text).unwrap();
+                circuit.set("charge1", offset).unwrap();
+                model(&circuit).solve(truncation, &ChargeParams::new(3), &Context::default()).unwrap()
+            });
+            let matrix = real.basis().hamiltonian_matrix(&Context::default()).unwrap();
+            for (level, energy) in real.energies().iter().enumerate() {
+                assert!((energy - complex.energies()[level]).abs() < 1e-8, "{text} {truncation} {offset}");
+                let vector = real.vector(level);
+                for (row, amplitude) in matrix.outer_iterator().zip(&vector) {
+                    let image: Complex64 = row.iter().map(|(column, value)| value * vector[column]).sum();
+                    assert!((image - energy * amplitude).norm() < 1e-4);
+                }
+            }
+        }
+    }
+}
+
+#[test]
 fn free_oscillators_give_the_levels_of_the_whole_matrix() {
     let mut zero_pi = Circuit::builtin("zero-pi").unwrap();
     zero_pi.set("flux1", 0.4).unwrap();
