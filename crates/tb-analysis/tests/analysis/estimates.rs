@@ -177,7 +177,8 @@ fn the_charge_states_of_a_detached_island_are_not_missed() {
 fn a_first_basis_that_would_far_outlast_the_time_limit_is_refused() {
     let circuit = Circuit::parse(
         "- [JJ, 0, 1, 32, 1.7]\n- [L, 0, 1, 13.5]\n- [JJ, 1, 2, 0.016, 0.16]\n- [L, 1, 2, 0.05]\n- [JJ, 2, 3, 0.95, 0.6]
-- [L, 2, 3, 0.058, flux4=0.79]\n- [JJ, 3, 4, 129, 0.53]\n- [L, 2, 4, 4.8]\n- [JJ, 0, 3, 0.75, 0.3]",
+- [L, 2, 3, 0.058, flux4=0.79]\n- [JJ, 3, 4, 129, 0.53]\n- [L, 2, 4, 4.8]\n- [JJ, 0, 3, 0.75, 0.3]
+- [JJ, 4, 5, 10, 1]\n- [L, 4, 5, 1]",
     )
     .unwrap();
     let mut options = options(Some(Method::Charge), 4, 1e-3);
