@@ -39,5 +39,4 @@ class Runner:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        if self._line:
-            self._show("")
+        self._show("")

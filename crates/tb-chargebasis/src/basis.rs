@@ -86,6 +86,14 @@ impl Axes {
         dense::apply(self.from_charges.as_ref(), charges).iter().map(|y| y.round() as i32).collect()
     }
 
+    /// G s and sᵀG s: a step s from y changes r² by 2 (G s)·(y − centre) + sᵀG s.
+    pub(crate) fn slope_and_length(&self, step: &[i32]) -> (Vec<f64>, f64) {
+        let along: Vec<f64> = step.iter().map(|&step| step.into()).collect();
+        let slope = dense::apply(self.metric.as_ref(), &along);
+        let length = dense::dot(&slope, &along);
+        (slope, length)
+    }
+
     /// The largest |y| along each axis within an ellipsoid.
     pub(crate) fn reach(&self, squared_radius: f64) -> Result<Vec<f64>, ChargeError> {
         let spread = dense::positive_inverse(self.metric.as_ref())?;

@@ -25,6 +25,7 @@ pub(crate) struct Arrivals<T> {
 pub(crate) struct Boundary<'a, T> {
     axes: &'a Axes,
     steps: &'a [Vec<i32>],
+    slopes_and_lengths: Vec<(Vec<f64>, f64)>,
     amplitudes: &'a [T],
     width: usize,
     /// The entries of one charge state.
@@ -77,7 +78,19 @@ impl<'a, T: Scalar> Boundary<'a, T> {
             *weight = entries.map(|(entry, factor)| factor * entry.squared_modulus()).sum();
         }
         let threshold = if count <= SAMPLES { 0.0 } else { dense::dot(&leaks, &factors) / SAMPLES as f64 };
-        Self { axes, steps, amplitudes, width, slab, exits, weights, threshold, mean_charging }
+        let slopes_and_lengths = steps.iter().map(|step| axes.slope_and_length(step)).collect();
+        Self {
+            axes,
+            steps,
+            slopes_and_lengths,
+            amplitudes,
+            width,
+            slab,
+            exits,
+            weights,
+            threshold,
+            mean_charging,
+        }
     }
 
     pub(crate) fn weight(&self, state: usize) -> f64 {
@@ -119,18 +132,12 @@ impl<'a, T: Scalar> Boundary<'a, T> {
     /// D_m is not H_mm − E, which overrates deep wells: the amplitude spreads along the boundary and decays
     /// across it, so each hop t wins back t exp(−|Δr²|/2). The virial theorem stands in for E.
     fn gains_of(&self, samples: &[(Vec<i32>, f64)], arriving: &Arriving<'_, T>) -> Vec<f64> {
-        let slope_and_length = |step: &Vec<i32>| {
-            let along: Vec<f64> = step.iter().map(|&step| step.into()).collect();
-            let slope = dense::apply(self.axes.metric.as_ref(), &along);
-            (dense::dot(&slope, &along), slope)
-        };
-        let hops: Vec<_> = self.steps.iter().map(slope_and_length).collect();
         let mut arrivals = Arrivals { residual: vec![T::ZERO; self.slab], buffers: [Vec::new(), Vec::new()] };
         let (mut gains, mut source) = (vec![0.0; self.mean_charging.len()], Vec::new());
         for (point, share) in samples {
             let (offset, mut importance, mut josephson) = (self.axes.offset(point), 0.0, 0.0);
             arrivals.residual.fill(T::ZERO);
-            for (hop, (length, slope)) in hops.iter().enumerate() {
+            for (hop, (slope, length)) in self.slopes_and_lengths.iter().enumerate() {
                 let change = 2.0 * dense::dot(slope, &offset) + length;
                 let squared_amplitude = self.amplitudes[hop].squared_modulus();
                 josephson += squared_amplitude.sqrt() * (1.0 - (-0.5 * change.abs()).exp());

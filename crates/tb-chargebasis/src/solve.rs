@@ -41,6 +41,13 @@ impl ChargeParams {
         Self { n_levels, tolerance: 1e-9, residual_tolerance: f64::INFINITY, storage: None }
     }
 
+    /// When the iteration may stop.
+    pub(crate) fn eigensolver_params(&self) -> EigensolverParams {
+        let mut params = EigensolverParams::new(self.n_levels, self.tolerance);
+        (params.max_iterations, params.residual_tolerance) = (3000, self.residual_tolerance);
+        params
+    }
+
     /// The wanted levels and their guards.
     pub(crate) fn block_width(&self) -> usize {
         self.n_levels.saturating_add(2.max(self.n_levels / 4)).min(usize::MAX / 8).next_multiple_of(4)
@@ -220,10 +227,8 @@ impl<T: Scalar> Found<T> {
         params: &ChargeParams,
         context: &Context,
     ) -> Result<Self, NumericsError> {
-        let mut settings = EigensolverParams::new(params.n_levels, params.tolerance);
-        (settings.max_iterations, settings.residual_tolerance) = (3000, params.residual_tolerance);
         let Eigenpairs { values, vectors, errors, iterations, .. } =
-            lowest_eigenpairs(operator, start, &settings, context)?;
+            lowest_eigenpairs(operator, start, &params.eigensolver_params(), context)?;
         Ok(Self { energies: values, vectors, iteration_errors: errors, iterations })
     }
 

@@ -1,7 +1,9 @@
 //! The reference levels, and the ways of reaching them against each other.
 
 use serde_json::Value;
-use tb_chargebasis::{ChargeError, ChargeModel, ChargeParams, Storage, Truncation};
+use tb_chargebasis::{
+    ChargeError, ChargeModel, ChargeParams, ChargeSolution, SparseMatrix, Storage, Truncation,
+};
 use tb_circuit::{Circuit, CircuitBuilder, GROUND};
 use tb_numerics::{Bytes, Complex64, Context, Mat, dense};
 
@@ -11,6 +13,17 @@ fn model(circuit: &Circuit) -> ChargeModel {
 
 fn mirror() -> Circuit {
     Circuit::builtin("current-mirror").unwrap()
+}
+
+#[track_caller]
+fn assert_eigenvectors(solution: &ChargeSolution, matrix: &SparseMatrix) {
+    for (level, energy) in solution.energies().iter().enumerate() {
+        let vector = solution.vector(level);
+        for (row, amplitude) in matrix.outer_iterator().zip(&vector) {
+            let image: Complex64 = row.iter().map(|(column, value)| value * vector[column]).sum();
+            assert!((image - energy * amplitude).norm() < 1e-4);
+        }
+    }
 }
 
 #[test]
@@ -65,13 +78,7 @@ fn vectors_are_eigenvectors_of_the_explicit_matrix_whose_elements_are_counted() 
         let matrix = solution.basis().hamiltonian_matrix(&Context::default()).unwrap();
         assert!(solution.iterations() > 0);
         assert_eq!(matrix.nnz() as u64, solution.nonzeros());
-        for (level, energy) in solution.energies().iter().enumerate() {
-            let vector = solution.vector(level);
-            for (row, amplitude) in matrix.outer_iterator().zip(&vector) {
-                let image: Complex64 = row.iter().map(|(column, value)| value * vector[column]).sum();
-                assert!((image - energy * amplitude).norm() < 1e-4);
-            }
-        }
+        assert_eigenvectors(&solution, &matrix);
     }
 }
 
@@ -94,14 +101,10 @@ fn real_arithmetic_by_time_reversal_changes_no_level() {
                 model(&circuit).solve(truncation, &ChargeParams::new(3), &Context::default()).unwrap()
             });
             let matrix = real.basis().hamiltonian_matrix(&Context::default()).unwrap();
-            for (level, energy) in real.energies().iter().enumerate() {
-                assert!((energy - complex.energies()[level]).abs() < 1e-8, "{text} {truncation} {offset}");
-                let vector = real.vector(level);
-                for (row, amplitude) in matrix.outer_iterator().zip(&vector) {
-                    let image: Complex64 = row.iter().map(|(column, value)| value * vector[column]).sum();
-                    assert!((image - energy * amplitude).norm() < 1e-4);
-                }
+            for (energy, other) in real.energies().iter().zip(complex.energies()) {
+                assert!((energy - other).abs() < 1e-8, "{text} {truncation} {offset}");
             }
+            assert_eigenvectors(&real, &matrix);
         }
     }
 }

@@ -70,13 +70,15 @@ pub(crate) fn refine_if_quick(
 ) -> Option<Spectrum> {
     let mut race = Race::new(hamiltonian, options, &Advice::NONE, context);
     race.enter(Method::Charge).ok()?;
-    while !race.runners.is_empty() {
+    if race.runners.is_empty() {
+        return None;
+    }
+    loop {
         let bid = race.bid(0).ok()?.filter(|bid| bid.remaining + race.runners[0].spent < NEGLIGIBLE)?;
         if race.climb(0, &bid.step).ok()? {
             return race.best.map(|(spectrum, _)| spectrum);
         }
     }
-    None
 }
 
 /// A ladder, and how it has fared.

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use rayon::prelude::*;
-use tb_numerics::{Complex64, Context, EigensolverParams, lowest_eigenpairs};
+use tb_numerics::{Complex64, Context, lowest_eigenpairs};
 
 use super::operator::SectorOperator;
 use super::orbits::Orbits;
@@ -53,15 +53,14 @@ impl Ellipsoid<'_> {
             amplitudes,
             self.model.constant,
         );
-        let width = ChargeParams::new(count).block_width();
+        let params = ChargeParams { tolerance, ..ChargeParams::new(count) };
+        let width = params.block_width();
         if operator.n_states() < 3 * width {
             return Err(ChargeError::NoSectors);
         }
         let mut vectors = self.start_vectors::<T>(start, count, width);
         operator.clear_forbidden(&mut vectors, width);
-        let mut settings = EigensolverParams::new(count, tolerance);
-        settings.max_iterations = 3000;
-        let pairs = lowest_eigenpairs(&operator, vectors, &settings, self.context)?;
+        let pairs = lowest_eigenpairs(&operator, vectors, &params.eigensolver_params(), self.context)?;
         let second_order = operator.truncation_errors(&pairs.vectors, width, count + 1);
         let level = |k: usize| Level {
             energy: pairs.values[k],

@@ -202,7 +202,7 @@ impl Orbits {
     fn link(&self, block: usize) -> (Links, Vec<f64>) {
         let (size, order) = (self.axes.centre.len(), self.keying.constants.len());
         let hop = |step: &Vec<i32>| {
-            let along: Vec<f64> = step.iter().map(|&step| step.into()).collect();
+            let (slope, length) = self.axes.slope_and_length(step);
             let changes: Vec<i64> = self
                 .keying
                 .keys(step)
@@ -210,11 +210,7 @@ impl Orbits {
                 .zip(&self.keying.constants)
                 .map(|(key, constant)| key.wrapping_sub(*constant))
                 .collect();
-            (
-                dense::apply(self.axes.metric.as_ref(), &along),
-                dense::quadratic_form(self.axes.metric.as_ref(), &along),
-                changes,
-            )
+            (slope, length, changes)
         };
         let hops: Vec<_> = self.steps.iter().map(hop).collect();
         let (mut keys, mut before, mut point, mut offset) =

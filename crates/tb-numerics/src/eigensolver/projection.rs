@@ -127,15 +127,13 @@ impl<T: Scalar> Projection<T> {
 
 /// The part of each vector that is orthogonal to orthonormal `others`; zero where only rounding is left.
 fn without<T: Scalar>(mut vectors: Mat<T>, others: MatRef<'_, T>) -> Mat<T> {
-    let square =
-        |vectors: &Mat<T>, k| vectors.col_as_slice(k).iter().map(|x| x.squared_modulus()).sum::<f64>();
-    let before: Vec<f64> = (0..vectors.ncols()).map(|k| square(&vectors, k)).collect();
+    let before: Vec<f64> = (0..vectors.ncols()).map(|k| squared_norm(vectors.col_as_slice(k))).collect();
     for _ in 0..2 {
         let overlaps = dense::adjoint_product(others, vectors.as_ref());
         dense::add_product(vectors.as_mut(), -1.0, Factor::Plain(others), Factor::Plain(overlaps.as_ref()));
     }
     for k in 0..vectors.ncols() {
-        if square(&vectors, k) < 1e-18 * before[k] {
+        if squared_norm(vectors.col_as_slice(k)) < 1e-18 * before[k] {
             vectors.col_mut(k).fill(T::ZERO);
         }
     }
@@ -184,6 +182,9 @@ fn inverse_root<T: Scalar>(gram: MatRef<'_, T>) -> Option<(Mat<T>, f64)> {
     let largest = (0..size).max_by(|&a, &b| diagonal(a).total_cmp(&diagonal(b)))?;
     let once = dense::apply(inverse.as_ref(), inverse.col_as_slice(largest));
     let twice = dense::apply(inverse.as_ref(), &once);
-    let square = |vector: &[T]| vector.iter().map(|x| x.squared_modulus()).sum::<f64>();
-    Some((root, (square(&once) / square(&twice)).sqrt()))
+    Some((root, (squared_norm(&once) / squared_norm(&twice)).sqrt()))
+}
+
+fn squared_norm<T: Scalar>(vector: &[T]) -> f64 {
+    vector.iter().map(|entry| entry.squared_modulus()).sum()
 }
