@@ -4,6 +4,7 @@ mod bench;
 mod calibrate;
 mod check_install;
 mod ci;
+mod compat;
 mod figures;
 mod fuzz;
 mod output;
@@ -19,6 +20,7 @@ enum Task {
     Ci,
     /// Install the last commit in every way, outside the checkout, and solve a circuit with each
     CheckInstall,
+    Compat(compat::Options),
     Bench(bench::Options),
     ReproduceFigures(figures::Options),
     Calibrate(calibrate::Options),
@@ -29,6 +31,7 @@ fn main() -> std::process::ExitCode {
     let outcome = match Task::parse() {
         Task::Ci => ci::run(),
         Task::CheckInstall => check_install::run(),
+        Task::Compat(options) => compat::run(&options),
         Task::Bench(options) => bench::run(&options),
         Task::ReproduceFigures(options) => figures::run(&options),
         Task::Fuzz(options) => fuzz::run(&options),
