@@ -7,6 +7,7 @@ mod files;
 mod interruptions;
 mod observables;
 mod solve;
+mod vary;
 
 use std::process::Command;
 

@@ -1,16 +1,19 @@
+//! `tb sweep`: levels along a line or on a grid.
+
 mod journal;
 mod results;
+mod variation;
 
 use std::process::ExitCode;
 
 use anyhow::{Context as _, bail, ensure};
 use tb_analysis::{AnalysisError, Sweep};
-use tb_circuit::Circuit;
 use tb_numerics::Context;
 
 use self::journal::Journal;
 use self::results::Results;
-use crate::arguments::{CircuitOptions, OutputOptions, PlotOptions, SolverOptions, parse_assignment};
+use self::variation::{Axis, Variation, parse_variation};
+use crate::arguments::{CircuitOptions, OutputOptions, PlotOptions, SolverOptions};
 use crate::output::{Destination, PlotFiles, write_npz};
 
 /// Compute levels along a line or on a grid of settings
@@ -46,63 +49,6 @@ enum Shown {
     Transitions,
     /// E
     Levels,
-}
-
-#[derive(Clone)]
-struct Variation {
-    name: String,
-    ends: [String; 2],
-    count: usize,
-}
-
-fn parse_variation(text: &str) -> Result<Variation, String> {
-    let usage = || "write NAME=FROM:TO:COUNT with a count from 1 to 1000000, as in flux1=0:1:101".to_owned();
-    let (name, range) = parse_assignment(text).map_err(|_| usage())?;
-    let [from, to, count] = range.split(':').map(str::trim).collect::<Vec<_>>()[..] else {
-        return Err(usage());
-    };
-    let count = count.parse().ok().filter(|count| (1..=1_000_000).contains(count)).ok_or_else(usage)?;
-    Ok(Variation { name, ends: [from.into(), to.into()], count })
-}
-
-/// An axis as the user gave it.
-struct Axis {
-    name: String,
-    /// Where both ends have the same unit, the steps are even in it.
-    unit: Option<String>,
-    values: Vec<f64>,
-}
-
-impl Variation {
-    /// The axis, and its values in the circuit's own units.
-    fn axis(&self, circuit: &Circuit) -> anyhow::Result<(Axis, Vec<f64>)> {
-        let name = circuit.canonical_name(&self.name)?;
-        let own = [circuit.parse_value(&name, &self.ends[0])?, circuit.parse_value(&name, &self.ends[1])?];
-        let typed = self.ends.each_ref().map(|end| {
-            let number = end.trim_end_matches(char::is_alphabetic);
-            Some((number.trim().parse::<f64>().ok()?, &end[number.len()..]))
-                .filter(|(_, unit)| !unit.is_empty())
-        });
-        let (ends, unit) = match typed {
-            [Some((from, unit)), Some((to, other))] if unit == other => ([from, to], Some(unit.to_owned())),
-            _ => (own, None),
-        };
-        let last = (self.count - 1).max(1) as f64;
-        // Fifteen digits give 0.3 for 0.1 + 0.2, and leave any real step alone.
-        let value = |k: usize| {
-            let exact = (ends[0] * (last - k as f64) + ends[1] * k as f64) / last;
-            format!("{exact:.14e}").parse().unwrap_or(exact)
-        };
-        let values: Vec<f64> = (0..self.count).map(value).collect();
-        let converted = match &unit {
-            Some(unit) => values
-                .iter()
-                .map(|value| circuit.parse_value(&name, &format!("{value:e} {unit}")))
-                .collect::<Result<_, _>>()?,
-            None => values.clone(),
-        };
-        Ok((Axis { name, unit, values }, converted))
-    }
 }
 
 pub(crate) fn run(options: &Options, context: &Context) -> anyhow::Result<ExitCode> {
