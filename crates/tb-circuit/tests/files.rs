@@ -123,3 +123,28 @@ fn every_built_in_circuit_survives_export_with_its_biases() {
         assert_eq!(reloaded.to_text(), circuit.to_text());
     }
 }
+
+#[test]
+fn what_scqubits_cannot_read_is_exported_with_stand_ins_and_restored() {
+    let text = "- [JJ2, 0, 2, Δ=2, EJ2=0, Δ, charge2=0.1]\n- [JJ, 2, 7, Δ, Delta=1, charge7=0.3]\n\
+                - [L, 7, 0, 1, flux1=0.2]\n- [L, 7, 0, 2]\n- [ML, 2, 3, µ=50]";
+    let circuit = Circuit::parse(text).unwrap();
+    let exported = circuit.to_text();
+    assert!(exported.is_ascii() && exported.contains("- [JJ2, 0, 1, Delta_=2.0, 0.0, 2.0, "), "{exported}");
+    assert_eq!(Circuit::parse(&exported).unwrap(), circuit);
+    // Sweep journals are found by these lines.
+    assert_eq!(circuit.netlist_lines()[0], "- [JJ2, 0, 2, Δ=2.0, EJ2=0.0, Δ, charge2=0.1]");
+}
+
+#[test]
+fn stand_ins_that_do_not_fit_are_refused() {
+    for (text, expected) in [
+        ("- [JJ, 0, 1, 2, 1, tb_node1=2]\n- [JJ, 1, 2, 2, 1]", "would both be node 2"),
+        ("- [JJ, 0, 1, 2, 1, tb_node1=0]", "neither may be 0"),
+        ("- [JJ, 0, 1, 2, 1, tb_name3=A]", "gives no name"),
+        ("- [JJ, 0, 1, 2, 1, tb_name1=<d800>]", "gives no name"),
+    ] {
+        let message = Circuit::parse(text).unwrap_err().to_string();
+        assert!(message.contains(expected), "{message}");
+    }
+}

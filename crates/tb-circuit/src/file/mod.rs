@@ -4,6 +4,7 @@ mod decode;
 mod entries;
 mod interpret;
 mod location;
+mod stand_ins;
 mod write;
 
 use std::io::Read;
@@ -48,7 +49,9 @@ impl Circuit {
 fn parse_text(text: &str, origin: Option<&str>) -> Result<Circuit, CircuitError> {
     let text = text.replace("\r\n", "\n").replace(['\r', '\u{85}', '\u{2028}'], "\n");
     let source = location::Source { text: &text, origin };
-    interpret::interpret(&source, &entries::split(&source)?)
+    let mut entries = entries::split(&source)?;
+    stand_ins::restore(&source, &mut entries)?;
+    interpret::interpret(&source, &entries)
 }
 
 fn check_size(size: usize, what: &str) -> Result<(), CircuitError> {

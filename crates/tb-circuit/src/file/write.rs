@@ -1,5 +1,8 @@
+//! From a circuit to the text of a file.
+
 use std::collections::HashSet;
 
+use super::stand_ins;
 use crate::settings::Bias;
 use crate::{BranchKind, Circuit, Energy};
 
@@ -7,8 +10,27 @@ impl Circuit {
     /// The circuit as the text of a file that [`parse`](Self::parse) and scqubits read, with every digit.
     ///
     /// Fluxes and offset charges become annotations such as `flux1=0.5`, which scqubits ignores.
-    /// A product of parameters becomes a number.
+    /// A product of parameters becomes a number. A node number or a name that scqubits cannot read gets a
+    /// stand-in, and an annotation from which `parse` restores it.
     pub fn to_text(&self) -> String {
+        let mut lines = self.line_items();
+        let mut text = String::from("# Energies in GHz.\n");
+        if self.fluxes.iter().chain(&self.offset_charges).any(|&bias| bias != 0.0) {
+            text += "# tb reads the fluxK and chargeK annotations; in scqubits, set them after loading.\n";
+        }
+        if stand_ins::substitute(self, &mut lines) {
+            text +=
+                "# tb_nodeK and tb_nameK hold the numbers and names that tb uses and scqubits cannot read.\n";
+        }
+        lines.iter().fold(text + "branches:\n", |text, items| text + &line(items) + "\n")
+    }
+
+    /// One line of a file for each branch and mutual inductance, with the circuit's own node numbers and names.
+    pub fn netlist_lines(&self) -> Vec<String> {
+        self.line_items().iter().map(|items| line(items)).collect()
+    }
+
+    fn line_items(&self) -> Vec<Vec<String>> {
         let mut defined = HashSet::new();
         let mut value = |energy: &Energy| match (energy.powers.as_slice(), self.evaluate(energy)) {
             ([(name, 1)], _) if energy.factor == 1.0 && !defined.insert(name.clone()) => name.clone(),
@@ -44,16 +66,13 @@ impl Circuit {
             .iter()
             .zip(&self.offset_charges)
             .map(|(node, charge)| (first_branch(node), Bias::Charge(*node), charge));
-        let mut text = String::from("# Energies in GHz.\n");
-        for (index, (branch, bias, value)) in
-            fluxes.chain(charges).filter(|(.., value)| **value != 0.0).enumerate()
-        {
-            if index == 0 {
-                text +=
-                    "# tb reads the fluxK and chargeK annotations; in scqubits, set them after loading.\n";
-            }
+        for (branch, bias, value) in fluxes.chain(charges).filter(|(.., value)| **value != 0.0) {
             lines[branch].push(format!("{}={value:?}", bias.name()));
         }
-        lines.iter().fold(text + "branches:\n", |text, items| text + &format!("- [{}]\n", items.join(", ")))
+        lines
     }
+}
+
+fn line(items: &[String]) -> String {
+    format!("- [{}]", items.join(", "))
 }

@@ -115,14 +115,13 @@ impl Journal {
 
 /// All that decides the results. Changing what this holds needs a new format, and a migration.
 fn inputs(circuit: &Circuit, sweep: &Sweep, options: &SolveOptions) -> Value {
-    let text = circuit.to_text();
     let size = options.size.map(|size| match size {
         Size::Cutoff(cutoff) => json!({ "cutoff": cutoff }),
         Size::ChargeBox(n_cut) => json!({ "ncut": n_cut }),
         other => format!("{other:?}").into(),
     });
     json!({
-        "branches": text.lines().filter(|line| line.starts_with('-')).collect::<Vec<_>>(),
+        "branches": circuit.netlist_lines(),
         "builtin": circuit.builtin_name(),
         "settings": circuit.settings(),
         "axes": sweep.axes(),
