@@ -1,5 +1,7 @@
 """Circuits from scqubits objects, which are only read."""
 
+import re
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -7,6 +9,8 @@ import numpy as np
 from ._builder import CircuitBuilder
 from ._circuit import Circuit
 from ._errors import AccuracyWarning, CircuitError, warn
+
+_VALUE_WITH_UNIT = re.compile(r"[,=]\s*[-+]?[\d.]+(e[-+]?\d+)?\s*[TGMkmunpf]?(Hz|J|eV|F|H|A)\s*[,\]]", re.I)
 
 
 def convert(source: Any) -> Circuit:
@@ -26,13 +30,28 @@ def convert(source: Any) -> Circuit:
     return circuit.with_settings(_fluxes(source, circuit) | _offset_charges(source))
 
 
+def _units_per_ghz(source: Any) -> float:
+    """scqubits holds bare numbers, and takes them to be in the unit last given to `set_units`."""
+    scqubits = import_module("scqubits")
+    unit = scqubits.get_units()
+    if unit != "GHz" and _VALUE_WITH_UNIT.search(re.sub("#.*", "", source.symbolic_circuit.input_string)):
+        warn(
+            AccuracyWarning(
+                f"scqubits turns a branch's value with a unit into GHz, then takes that number as {unit}; "
+                f"the circuit is carried over as scqubits solves it, so write bare numbers in {unit}"
+            )
+        )
+    return 1e9 / float(scqubits.to_standard_units(1.0))
+
+
 def _netlist(source: Any) -> Circuit:
     builder = CircuitBuilder()
+    per_ghz = _units_per_ghz(source)
     for symbol in source.symbolic_params:
-        builder.parameter(symbol.name, getattr(source, symbol.name))
+        builder.parameter(symbol.name, getattr(source, symbol.name) / per_ghz)
 
     def energies(element: Any) -> list[float | str]:
-        return [getattr(value, "name", value) for value in element.parameters.values()]
+        return [getattr(value, "name", None) or value / per_ghz for value in element.parameters.values()]
 
     for branch in source.branches:
         start, end = branch.node_ids()

@@ -59,3 +59,43 @@ def test_what_cannot_be_carried_over_is_refused():
         tb.Circuit.from_scqubits(peer(["JJs, 0, 1, 4, 1", "L, 0, 1, 1"]))
     with pytest.raises(TypeError, match="Transmon"):
         tb.Circuit.from_scqubits(scqubits.Transmon(EJ=10, EC=1, ng=0, ncut=5))
+
+
+@pytest.mark.parametrize(("unit", "per_ghz"), [("MHz", 1e3), ("kHz", 1e6), ("Hz", 1e9)])
+def test_the_units_of_scqubits_are_honoured(monkeypatch, unit, per_ghz):
+    monkeypatch.setattr(scqubits.core.units, "_current_units", unit)
+    source = peer([f"JJ, 0, 1, EJ={4 * per_ghz}, {per_ghz}", f"L, 0, 1, {per_ghz}"])
+    source.EJ, source.Φ1 = 5 * per_ghz, 0.3
+    converted = tb.Circuit.from_scqubits(source).solve(tol=1e-7)
+    expected = tb.Circuit.builtin("fluxonium", EJ=5, EC=1, EL=1, flux1=0.3).solve(tol=1e-7)
+    assert_allclose(converted.transitions, expected.transitions, atol=1e-6)
+
+
+def test_a_value_with_a_unit_warns_unless_scqubits_works_in_ghz(monkeypatch):
+    source = peer(["JJ, 0, 1, EJ=4, 20 fF", "L, 0, 1, 1"])
+    tb.Circuit.from_scqubits(source)
+    monkeypatch.setattr(scqubits.core.units, "_current_units", "MHz")
+    with pytest.warns(tb.AccuracyWarning, match="bare numbers in MHz"):
+        tb.Circuit.from_scqubits(source)
+
+
+@pytest.mark.parametrize(
+    "branches",
+    [
+        ["JJ, 0, 3, 2, 1", "JJ, 3, 7, 3, 1.5", "C, 7, 0, 2"],
+        ["JJ, 4, 9, 2, 1"],
+        ["JJ2, 0, 1, EJ=2, EJ2=0, 1", "JJ, 0, 1, EJ2, 2"],
+        ["JJ, 0, 1, Δ=2, Delta=1", "JJ, 0, 1, Δ, E_φ=3"],
+        ["JJ, 0, 1, A=2, A", "C, 0, 1, A"],
+        ["JJ, 0, 1, n1=2, hamiltonian=1"],
+    ],
+    ids=["gaps", "floating", "zero", "Greek", "used where defined", "names of scqubits"],
+)
+def test_scqubits_reads_what_is_exported(branches):
+    circuit = tb.Circuit.parse("".join(f"- [{branch}]\n" for branch in branches))
+    source = scqubits.Circuit(circuit.to_text(), from_file=False)
+    for name in source.cutoff_names:
+        setattr(source, name, 9)
+    levels = source.eigenvals(4)
+    assert_allclose(circuit.solve(tol=1e-7).transitions, levels[1:] - levels[0], atol=1e-5)
+    assert tb.Circuit.parse(circuit.to_text()).settings == circuit.settings
