@@ -125,7 +125,7 @@ def main() -> None:
     logging.disable(logging.WARNING)
     print(f"Milliseconds. A peer's search for its cutoffs is stopped after {arguments.patience:g} s.\n")
     print("| circuit | tb |", " | ".join(PEERS), "| fastest peer ÷ tb |\n|" + " --- |" * (len(PEERS) + 3))
-    ratios = []
+    ratios, overall_ratios = [], []
     for case in (case for case in cases() if arguments.only in case.name):
         exact = ours(case, 0.03 * TOLERANCE)()
         assert distance(ours(case)(), exact) <= TOLERANCE, case.name
@@ -134,10 +134,13 @@ def main() -> None:
         times = {name: result for name, result in results.items() if not isinstance(result, str)}
         lead = f"{min(times.values()) / seconds:.3g}" if times else ""
         print("|", " | ".join([case.name, *map(cell, [seconds, *results.values()]), lead]), "|", flush=True)
+        if times:
+            overall_ratios.append(min(times.values()) / seconds)
         if general := [value for name, value in times.items() if name != "scqubits class"]:
             ratios.append(min(general) / seconds)
-    if ratios:
-        print(f"\nFastest general solver ÷ tb, geometric mean of {len(ratios)}: {geometric_mean(ratios):.1f}")
+    for rival, found in [("peer", overall_ratios), ("general solver", ratios)]:
+        if found:
+            print(f"\nFastest {rival} ÷ tb, geometric mean of {len(found)}: {geometric_mean(found):.1f}")
 
 
 if __name__ == "__main__":
