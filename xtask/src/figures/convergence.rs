@@ -126,7 +126,11 @@ pub(super) fn mirror(study: &mut Study) -> anyhow::Result<()> {
     let error = |cutoff, level: usize| ipac(cutoff).map(|trial| trial.residuals[level]);
     claims.below("mean η of IPAC at Σ = 8", 2e-5, ipac(8).map(|trial| trial.eta_average));
     claims.energy_below("error of E0 there", 16e-6, error(8, 0));
-    claims.energy_below("error of E1 and E2 there", 1e-3, error(8, 2));
+    claims.energy_below(
+        "error of E1 and E2 there",
+        1e-3,
+        error(8, 1).zip(error(8, 2)).map(|(first, second)| first.max(second)),
+    );
     claims.energy_about("error of E3 there", 1e-3, 3.0, error(8, 3));
     claims.about("mean η of IPAC at Σ = 1", 8e-3, 1.2, ipac(1).map(|trial| trial.eta_average));
     claims.about("mean η of IPAC at Σ = 2", 8e-3, 1.2, ipac(2).map(|trial| trial.eta_average));

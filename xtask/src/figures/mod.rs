@@ -32,7 +32,7 @@ const STEPS: &[(&[&str], Draw)] = &[
     (&["beyond"], beyond::growing_mirror),
 ];
 
-/// Compute the paper's figures and check its claims
+/// Compute the paper's figures and fail if one of its claims has stopped holding
 #[derive(clap::Args)]
 pub(crate) struct Options {
     /// The folder for the SVG, PNG and CSV files and report.md [default: target/figures]
@@ -79,7 +79,7 @@ pub(crate) fn run(options: &Options) -> anyhow::Result<()> {
         study.folder.write("report.md", study.claims.report(options.quick).as_bytes())?;
     }
     eprintln!("wrote {} in {:.0} s", path.display(), start.elapsed().as_secs_f64());
-    Ok(())
+    study.claims.check(options.quick)
 }
 
 impl Study {

@@ -59,7 +59,7 @@ impl Scan {
             .iter()
             .zip(&self.values)
             .filter(|(_, value)| (from - 1e-9..=to + 1e-9).contains(*value));
-        inside.flat_map(|(levels, _)| levels).copied().reduce(f64::max)
+        inside.flat_map(|(levels, _)| levels).map(|residual| residual.abs()).max_by(f64::total_cmp)
     }
 
     /// The spectrum and, for below it, the residuals.
