@@ -1,4 +1,4 @@
-//! The public Rust items, compared by cargo-semver-checks on rustdoc's JSON.
+//! The public Rust items, compared by cargo-semver-checks on rustdoc's JSON, and used by the release's programs.
 
 use std::env::consts::EXE_SUFFIX;
 use std::path::{Path, PathBuf};
@@ -50,7 +50,25 @@ pub(super) fn check(release: &Path, folder: &Path) -> anyhow::Result<()> {
         }
     }
     ensure!(broken.is_empty(), "{CHECKER} rejects {}; its reasons are above", broken.join(", "));
-    Ok(())
+    check_programs(&folder.join("programs"), &build)
+        .context("the release's programs do not compile against these libraries")
+}
+
+/// The checker does not compare the types of arguments, results and fields. The compiler does.
+fn check_programs(folder: &Path, build: &Path) -> anyhow::Result<()> {
+    std::fs::create_dir_all(folder)?;
+    let workspace = super::released_sources(folder)?;
+    process::run(command("git", "checkout --quiet -- Cargo.toml").current_dir(&workspace))?;
+    let libraries = process::root().join("crates").to_string_lossy().replace('\\', "/");
+    let manifest = std::fs::read_to_string(workspace.join("Cargo.toml"))?
+        .replace(r#"["crates/*", "xtask", "benchmarks"]"#, r#"["crates/tb-cli", "xtask"]"#)
+        .replace(r#"path = "crates/"#, &format!(r#"path = "{libraries}/"#))
+        .replace(r#", version = "0.1.0" }"#, " }");
+    std::fs::write(workspace.join("Cargo.toml"), manifest)?;
+    std::fs::copy(process::root().join("Cargo.lock"), workspace.join("Cargo.lock"))?;
+    // With the environment of `describe`, whose dependencies then need no second build.
+    let mut check = cargo("check --quiet --workspace");
+    process::run(check.env("RUSTC_BOOTSTRAP", "1").env("CARGO_TARGET_DIR", build).current_dir(workspace))
 }
 
 fn json_name(library: &str) -> String {
