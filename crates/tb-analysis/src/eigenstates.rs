@@ -1,5 +1,5 @@
 use tb_basis::{Basis, least_localization_ratio};
-use tb_chargebasis::ChargeSolution;
+use tb_chargebasis::{ChargeParams, ChargeSolution};
 use tb_circuit::Operator;
 use tb_numerics::{Complex64, Context, Mat, MatRef};
 use tb_solver::{Solution, SolverParams};
@@ -39,6 +39,19 @@ impl States {
                     spectrum.warnings.extend(localization_warning(solution.basis())?);
                 }
                 spectrum
+            }
+        })
+    }
+
+    /// The time of the solve on one core.
+    pub(crate) fn predicted_seconds(&self) -> Result<f64, AnalysisError> {
+        Ok(match self {
+            Self::TightBinding(solution) => {
+                tb_solver::cost(solution.basis(), &SolverParams::new(solution.energies().len()))?.seconds
+            }
+            Self::Charge(solution) => {
+                let (basis, params) = (solution.basis(), ChargeParams::new(solution.energies().len()));
+                basis.model().cost(basis.truncation(), &params).seconds
             }
         })
     }

@@ -11,6 +11,12 @@ use crate::AnalysisError;
 pub(crate) const GUARDS: usize = 2;
 /// How far, on a logarithmic scale, the gap is moved from the far states towards the near ones.
 const NEARNESS: f64 = 0.33;
+/// A sampled ‖r‖² is raised by this times its relative variance: tenfold if a single draw carries it.
+const DISTRUST: f64 = 9.0;
+/// A level seldom falls by more than this times its second-order estimate.
+const LIKELY_FALL: f64 = 1.1;
+/// What the second-order estimates are multiplied by.
+const SAFETY: f64 = 2.0;
 /// The extra factor on an estimate that no smaller basis could check.
 const UNCALIBRATED: f64 = 1.7;
 /// A fall that exceeds the estimates by this factor is not a matter of their calibration.
@@ -31,8 +37,6 @@ pub(crate) struct Rung {
     /// A state that the basis cannot hold, and that no residual need see, lies at least so far above the
     /// lowest level.
     pub(crate) headroom: f64,
-    /// What the calibrated estimates are multiplied by.
-    safety: f64,
     /// Whether the iteration leans on its start vectors, as it does without a factorization.
     may_hide_levels: bool,
 }
@@ -80,7 +84,6 @@ impl Rung {
             second_order,
             numerical,
             headroom: model.headroom(size),
-            safety: 2.0,
             may_hide_levels: true,
         }
     }
@@ -100,9 +103,15 @@ impl Rung {
                 let far = residual.excess_energy.max(softest);
                 let near =
                     ((basis.cutoff() + 1) as f64 * softest - (energy - energies[0])).clamp(softest, far);
+                log::debug!(
+                    "cutoff {}, level at {energy} GHz: ‖r‖² = {:.3e} GHz² ± {:.0}%, gap from {near:.3} to {far:.3} GHz",
+                    basis.cutoff(),
+                    residual.squared_norm,
+                    100.0 * residual.uncertainty
+                );
+                let squared_norm = residual.squared_norm * (1.0 + DISTRUST * residual.uncertainty.powi(2));
                 // Two levels in resonance gain no more than ‖r‖.
-                (residual.squared_norm / (far * (near / far).powf(NEARNESS)))
-                    .min(residual.squared_norm.sqrt())
+                (squared_norm / (far * (near / far).powf(NEARNESS))).min(squared_norm.sqrt())
             });
         let second_order = second_order.collect();
         Ok(Self {
@@ -110,7 +119,6 @@ impl Rung {
             second_order,
             numerical: solution.info().numerical_errors.clone(),
             headroom: window.min(SOFTENING * softest * (basis.cutoff() as f64 - 1.0)),
-            safety: 2.2,
             may_hide_levels: false,
             energies,
         })
@@ -137,22 +145,35 @@ impl Rung {
         Some((fall, fall / (earlier.second_order[level] - estimate).max(estimate).max(1e-300)))
     }
 
-    /// The error of the basis for one level or guard. The fall since a smaller basis is known exactly, so it
-    /// shows by what factor the estimates of this circuit fall short, provided that basis held the same level.
+    /// The fall since a smaller basis is known exactly, so it shows by what factor the estimates of this circuit
+    /// fall short, provided that basis held the same level.
+    fn shortfall(&self, earlier: Option<&Self>, level: usize) -> Option<f64> {
+        let earlier = earlier.filter(|earlier| level == 0 || earlier.holds(level))?;
+        self.fall_since(earlier, level).map(|(_, shortfall)| shortfall.clamp(1.0, SURPRISE))
+    }
+
+    /// The error of the basis for one level or guard.
     fn calibrated(&self, earlier: Option<&Self>, level: usize) -> f64 {
-        let held = |earlier: &&Self| level == 0 || earlier.holds(level);
-        let shortfall = earlier.filter(held).and_then(|earlier| self.fall_since(earlier, level));
-        self.safety
-            * self.second_order[level]
-            * shortfall.map_or(UNCALIBRATED, |(_, shortfall)| shortfall.clamp(1.0, SURPRISE))
+        SAFETY * self.second_order[level] * self.shortfall(earlier, level).unwrap_or(UNCALIBRATED)
     }
 
     /// The error to plan the next step by: the largest bar, less what one more step would show to be caution.
     pub(crate) fn planning_error(&self, bars: &[f64]) -> f64 {
         let plausible = |(level, bar): (usize, &f64)| {
-            bar.min(5.0 * self.safety * self.second_order[level] + self.numerical[level])
+            bar.min(5.0 * SAFETY * self.second_order[level] + self.numerical[level])
         };
         bars.iter().enumerate().map(plausible).fold(0.0, f64::max)
+    }
+
+    /// A high level has a wide bar, mostly of caution. It counts towards the ground level's only as far as its
+    /// plain estimate would take it below the ground level; that excess then gets the same caution.
+    fn ground_error(&self, earlier: Option<&Self>) -> f64 {
+        let excess = |level: usize| {
+            let fall = LIKELY_FALL * self.second_order[level] * self.shortfall(earlier, level).unwrap_or(1.0);
+            let height = self.energies[level] - self.energies[0];
+            self.calibrated(earlier, level) * (1.0 - height / fall.max(f64::MIN_POSITIVE))
+        };
+        (0..self.energies.len()).map(excess).fold(0.0, f64::max)
     }
 
     /// The error bars of the lowest `levels`.
@@ -162,6 +183,8 @@ impl Rung {
         let mut lower_ends: Vec<f64> =
             self.energies.iter().zip(calibrated).map(|(energy, error)| energy - error).collect();
         lower_ends.sort_by(f64::total_cmp);
+        let floor = self.energies[0] - self.ground_error(earlier);
+        lower_ends.iter_mut().filter(|end| **end < floor).for_each(|end| *end = floor);
         let seen: Vec<f64> = (0..levels)
             .map(|level| self.energies[level] - lower_ends[level] + self.numerical[level])
             .collect();

@@ -55,7 +55,11 @@ pub(crate) fn solve_hamiltonian(
             fixed_truncation(hamiltonian, [size.smaller(), size].map(Size::truncation), options, context)?
         }
     };
-    Ok((states.spectrum(errors, options)?, Some(states)))
+    let mut spectrum = states.spectrum(errors, options)?;
+    if options.estimate {
+        refine::cross_check(&mut spectrum, states.predicted_seconds()?, hamiltonian, options, context);
+    }
+    Ok((spectrum, Some(states)))
 }
 
 type Estimated = Result<(Option<Vec<f64>>, States), AnalysisError>;

@@ -16,7 +16,7 @@ pub enum ChargeError {
         size: usize,
     },
     /// The run was refused before anything large was allocated.
-    #[error("{states:.1e} charge states need {needed} of memory and the limit is {limit}; {}", remedy(*.largest))]
+    #[error("{} and the limit is {limit}; {}", need(*.states, *.needed), remedy(*.largest))]
     #[non_exhaustive]
     OutOfMemory {
         /// About how many states were asked for.
@@ -55,6 +55,14 @@ pub enum ChargeError {
     /// A numerical step failed or was cancelled.
     #[error(transparent)]
     Numerics(#[from] NumericsError),
+}
+
+fn need(states: f64, memory: Bytes) -> String {
+    if memory < Bytes::gibibytes(1e6) {
+        format!("{states:.1e} charge states need {memory} of memory")
+    } else {
+        "the memory for so many charge states is out of reach".into()
+    }
 }
 
 fn remedy(largest: Option<Truncation>) -> String {

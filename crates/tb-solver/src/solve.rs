@@ -10,6 +10,9 @@ use crate::plan::Planner;
 use crate::symmetry::Sector;
 use crate::{Eigensolver, Route, SolverError, SolverParams};
 
+/// A level whose coefficients have a larger ‖c‖² is raised by the noise that they let in, to stay an upper bound.
+const HARMLESS_MAGNIFICATION: f64 = 100.0;
+
 /// Finds the lowest levels and their vectors. A run that cannot fit in memory is refused at once.
 pub fn solve(basis: &Basis, params: &SolverParams, context: &Context) -> Result<Solution, SolverError> {
     solve_from(basis, params, None, context)
@@ -119,9 +122,12 @@ impl Findings {
         let noise = problem.energy_noise(pencil);
         for (k, &energy) in found.energies.iter().enumerate().take(problem.params.n_levels) {
             let vector = expand(found.vectors.col(k).iter().map(|value| value.to_complex()).collect());
+            // Large coefficients magnify the noise in H and S, which can pull a level below the true one.
+            let magnification = found.vectors.col(k).squared_norm_l2();
+            let margin = noise * (magnification - HARMLESS_MAGNIFICATION).max(0.0);
             self.levels.push(Level {
-                energy,
-                error: found.errors[k] + noise * found.vectors.col(k).squared_norm_l2(),
+                energy: energy + margin,
+                error: found.errors[k] + noise * magnification + margin,
                 sector,
                 vector,
             });
@@ -175,6 +181,7 @@ fn solve_as<T: Scalar>(
             0,
             |vector| vector,
         )?;
+        findings.keep_lowest(params.n_levels);
         assembly
     } else {
         let mut sectors = planner.symmetry.sectors(basis, &indices);

@@ -201,6 +201,15 @@ impl Ladder for ChargeLadder {
         })
     }
 
+    fn noise(&self) -> &[f64] {
+        self.rungs.last().map_or(&[], |last| &last.numerical)
+    }
+
+    fn doubt(&mut self, error: f64, _: &Context) -> Result<(), AnalysisError> {
+        self.error = self.error.max(error);
+        Ok(())
+    }
+
     fn describe(&self, step: &Step) -> String {
         format!("the charge basis with r² = {:.1}", step.size)
     }

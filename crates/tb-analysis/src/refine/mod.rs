@@ -1,5 +1,6 @@
 //! Growing a basis until its error estimates meet the tolerance, by whichever method gets there sooner.
 
+mod ceilings;
 mod charge;
 mod race;
 mod tight_binding;
@@ -7,7 +8,7 @@ mod wells;
 
 use tb_numerics::{Bytes, Context};
 
-pub(crate) use self::race::{refine, refine_if_quick};
+pub(crate) use self::race::{cross_check, refine, refine_if_quick};
 pub(crate) use self::wells::{beyond_window, solve_as_many};
 use crate::eigenstates::States;
 use crate::{AnalysisError, Method, SolveOptions, Spectrum};
@@ -54,6 +55,10 @@ trait Ladder {
         options: &SolveOptions,
         context: &Context,
     ) -> Result<Solved, AnalysisError>;
+    /// The numerical error of each level of the last step.
+    fn noise(&self) -> &[f64];
+    /// Another basis has shown that the last step's error is as large as this.
+    fn doubt(&mut self, error: f64, context: &Context) -> Result<(), AnalysisError>;
     /// What a step is, for messages.
     fn describe(&self, step: &Step) -> String;
 }

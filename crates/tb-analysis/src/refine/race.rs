@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 use tb_circuit::Hamiltonian;
 use tb_numerics::{Bytes, Context};
 
+use super::ceilings::Ceilings;
 use super::charge::ChargeLadder;
 use super::tight_binding::TightBindingLadder;
 use super::{Advice, Ladder, Solved, Step};
@@ -14,6 +15,25 @@ use crate::{AnalysisError, Limit, Method, SolveOptions, Spectrum, format_energy}
 const NEGLIGIBLE: f64 = 0.02;
 /// The method predicted to be slower may use this share of the other's time to correct that prediction.
 const HEDGE: f64 = 0.1;
+
+/// The other method checks a result for this share of the predicted time that the result took.
+const CHECK_SHARE: f64 = 0.25;
+/// A check is given up after so many times its predicted seconds, and this many seconds more.
+const CHECK_OVERRUN: (f64, f64) = (4.0, 0.2);
+
+/// The seconds that the other method may always spend on checking a result of this one. Tight binding must first
+/// find its wells, which would take far longer than a small charge basis does.
+fn least_check(method: Method) -> f64 {
+    if method == Method::Charge { 0.0 } else { 0.01 }
+}
+
+fn other_than(method: Method) -> Method {
+    if method == Method::Charge { Method::TightBinding } else { Method::Charge }
+}
+
+/// Work of more than a year, or of more memory than this, is out of reach; its forecast would mean nothing.
+const LONGEST_IN_REACH: f64 = 3e7;
+const LARGEST_IN_REACH: Bytes = Bytes(1e14);
 
 /// However little time there is, a first basis gets this much, so that there is a result.
 const GRACE: Duration = Duration::from_secs(10);
@@ -28,8 +48,7 @@ pub(crate) fn refine(
     let mut race = Race::new(hamiltonian, options, advice, context);
     let first = method.or(advice.neighbour.map(|neighbour| neighbour.basis.method)).unwrap_or(Method::Charge);
     race.enter(first)?;
-    let other = if first == Method::Charge { Method::TightBinding } else { Method::Charge };
-    let outcome = race.run(method.is_none().then_some(other));
+    let outcome = race.run(method.is_none().then_some(other_than(first)));
     let mut reasons: Vec<(Limit, String)> =
         race.runners.iter().filter_map(|runner| runner.stopped.clone()).chain(race.reasons).collect();
     if outcome.is_err() {
@@ -59,6 +78,19 @@ pub(crate) fn refine(
         ))),
         (Err(error), _) => Err(error),
     }
+}
+
+/// Holds the bars of a basis of a fixed size, which took about `seconds`, against a small solve by the other method.
+pub(crate) fn cross_check(
+    spectrum: &mut Spectrum,
+    seconds: f64,
+    hamiltonian: &Hamiltonian,
+    options: &SolveOptions,
+    context: &Context,
+) {
+    let mut race = Race::new(hamiltonian, options, &Advice::NONE, context);
+    race.check(spectrum.basis.method, seconds);
+    race.ceilings.correct(spectrum, options.tolerance);
 }
 
 /// The result of [`refine`], provided that the charge basis converges in steps predicted to be too short
@@ -111,6 +143,9 @@ struct Race<'a> {
     /// Why a method could not start.
     reasons: Vec<(Limit, String)>,
     best: Option<Solved>,
+    ceilings: Ceilings,
+    /// The method that takes no part but to check the other, and its predicted seconds so far.
+    checker: Option<(Box<dyn Ladder>, f64)>,
 }
 
 impl<'a> Race<'a> {
@@ -120,19 +155,67 @@ impl<'a> Race<'a> {
         advice: &'a Advice<'a>,
         context: &'a Context,
     ) -> Self {
-        let (started, runners, reasons) = (Instant::now(), Vec::new(), Vec::new());
-        Self { hamiltonian, options, advice, context, started, runners, reasons, best: None }
+        Self {
+            hamiltonian,
+            options,
+            advice,
+            context,
+            started: Instant::now(),
+            runners: Vec::new(),
+            reasons: Vec::new(),
+            best: None,
+            ceilings: Ceilings::default(),
+            checker: None,
+        }
+    }
+
+    fn ladder(&self, method: Method, context: &Context) -> Result<Box<dyn Ladder>, AnalysisError> {
+        let Self { hamiltonian, options, advice, .. } = self;
+        Ok(match method {
+            Method::Charge => Box::new(ChargeLadder::new(hamiltonian, options, advice, self.context)?),
+            Method::TightBinding => Box::new(TightBindingLadder::new(hamiltonian, options, advice, context)?),
+        })
+    }
+
+    /// Lets the other method give its upper bounds, for a share of the `seconds` that `method` has taken.
+    fn check(&mut self, method: Method, seconds: f64) {
+        let (other, budget) = (other_than(method), (CHECK_SHARE * seconds).max(least_check(method)));
+        let has_run = |runner: &Runner| runner.ladder.method() == other && runner.spent > 0.5 * budget;
+        if budget < least_check(other) || self.runners.iter().any(has_run) {
+            return;
+        }
+        let patience = Duration::from_secs_f64(CHECK_OVERRUN.0 * budget + CHECK_OVERRUN.1);
+        let mut deadline = Instant::now() + patience;
+        if let Some(end) = self.started.checked_add(self.options.max_time) {
+            deadline = deadline.min(end.max(Instant::now() + Duration::from_secs_f64(CHECK_OVERRUN.1)));
+        }
+        // A check that cannot be done says nothing against the result.
+        if let Err(error) = self.check_within(other, budget, &self.context.clone().with_deadline(deadline)) {
+            log::debug!("the check by {} ended early: {error}", other.name());
+        }
+    }
+
+    fn check_within(&mut self, method: Method, budget: f64, context: &Context) -> Result<(), AnalysisError> {
+        let checker = match self.checker.take().filter(|(ladder, _)| ladder.method() == method) {
+            Some(checker) => checker,
+            None => (self.ladder(method, context)?, 0.0),
+        };
+        let (ladder, spent) = self.checker.insert(checker);
+        loop {
+            let is_affordable = |step: &Step| *spent + step.seconds <= budget && context.fits(step.memory);
+            let Some(step) = ladder.candidates(&ladder.goal()?)?.find(is_affordable) else { return Ok(()) };
+            *spent += step.seconds;
+            let (spectrum, _) = ladder.climb(&step, self.options, context)?;
+            log::debug!("checking with {}: good to {}", spectrum.basis, format_energy(spectrum.largest_error()));
+            self.ceilings.record(&spectrum, ladder.noise());
+            if spectrum.converged == Some(true) {
+                *spent = f64::INFINITY;
+            }
+        }
     }
 
     fn enter(&mut self, method: Method) -> Result<(), AnalysisError> {
-        let ladder: Result<Box<dyn Ladder>, _> = match method {
-            Method::Charge => ChargeLadder::new(self.hamiltonian, self.options, self.advice, self.context)
-                .map(|ladder| Box::new(ladder) as _),
-            Method::TightBinding => {
-                TightBindingLadder::new(self.hamiltonian, self.options, self.advice, self.context)
-                    .map(|ladder| Box::new(ladder) as _)
-            }
-        };
+        let ladder = self.ladder(method, self.context);
         let pace = 1.3 / (rayon::current_num_threads() as f64).sqrt();
         match ladder {
             Ok(ladder) => {
@@ -168,7 +251,8 @@ impl<'a> Race<'a> {
                 |(index, bid): &(usize, Bid)| (bid.remaining, self.runners[*index].score, bid.step.seconds);
             bids.sort_by(|a, b| rank(a).partial_cmp(&rank(b)).unwrap_or(std::cmp::Ordering::Equal));
             let (index, bid) = match bids.as_slice() {
-                [] => return Ok(()),
+                [] => {
+ self.check_best(); return Ok(()); }
                 [(_, leader), other] if self.deserves_a_step(other, leader) => other,
                 [leader, ..] => leader,
             };
@@ -177,7 +261,7 @@ impl<'a> Race<'a> {
                     self.runners[*index].ladder.method().name(),
                     bid.remaining,
                 ) {
-                    (name, f64::INFINITY) => format!("{name} is out of reach"),
+                    (name, LONGEST_IN_REACH..) => format!("{name} is out of reach"),
                     (name, seconds) => format!("{name} should take {seconds:.3} s more on one core"),
                 };
                 let forecasts: Vec<_> = bids.iter().map(forecast).collect();
@@ -190,6 +274,15 @@ impl<'a> Race<'a> {
             if self.climb(*index, &bid.step)? {
                 return Ok(());
             }
+        }
+    }
+
+    /// For a result that has not converged: its bars must hold too.
+    fn check_best(&mut self) {
+        let Some(method) = self.best.as_ref().map(|(best, _)| best.basis.method) else { return };
+        self.check(method, self.runners.iter().map(|runner| runner.spent).sum());
+        if let Some((best, _)) = &mut self.best {
+            self.ceilings.correct(best, self.options.tolerance);
         }
     }
 
@@ -238,14 +331,14 @@ impl<'a> Race<'a> {
                 format!("the memory limit of {} allows no larger basis", context.memory_limit()),
             ),
         };
-        let need = match goal.memory {
-            Bytes(f64::INFINITY) => "is out of reach".into(),
-            memory => format!("would take about {memory} and {}", format_time(runner.pace * goal.seconds)),
+        let seconds = runner.pace * goal.seconds;
+        let need = if seconds < LONGEST_IN_REACH && goal.memory < LARGEST_IN_REACH {
+            let (basis, time) = (runner.ladder.describe(&goal), format_time(seconds));
+            format!("{basis} ({:.1e} states) would take about {} and {time}", goal.states, goal.memory)
+        } else {
+            format!("the tolerance is out of reach of the {} method", runner.ladder.method().name())
         };
-        runner.stopped = Some((
-            limit,
-            format!("{obstacle}, and {} ({:.1e} states) {need}", runner.ladder.describe(&goal), goal.states),
-        ));
+        runner.stopped = Some((limit, format!("{obstacle}, and {need}")));
         Ok(None)
     }
 
@@ -255,7 +348,7 @@ impl<'a> Race<'a> {
         let grace = if self.best.is_none() { GRACE } else { Duration::ZERO };
         let deadline = self.started.checked_add(self.options.max_time).map(|end| end.max(begun + grace));
         let context = deadline.into_iter().fold(self.context.clone(), Context::with_deadline);
-        let (spectrum, states) = match runner.ladder.climb(step, self.options, &context) {
+        let (mut spectrum, states) = match runner.ladder.climb(step, self.options, &context) {
             Err(AnalysisError::TooLarge(reason) | AnalysisError::Numerical(reason)) => {
                 runner.stopped = Some((Limit::Numerics, reason));
                 return Ok(false);
@@ -266,9 +359,21 @@ impl<'a> Race<'a> {
             runner.pace = begun.elapsed().as_secs_f64() / step.seconds;
         }
         log::info!("{}: good to {}", spectrum.basis, format_energy(spectrum.largest_error()));
-        let (converged, score) =
-            (spectrum.converged == Some(true), |spectrum: &Spectrum| spectrum.energies.iter().sum::<f64>());
+        let score = |spectrum: &Spectrum| spectrum.energies.iter().sum::<f64>();
         (runner.spent, runner.score) = (runner.spent + step.seconds, score(&spectrum));
+        self.ceilings.record(&spectrum, runner.ladder.noise());
+        if spectrum.converged == Some(true) {
+            let spent = runner.spent;
+            self.check(spectrum.basis.method, spent);
+        }
+        let runner = &mut self.runners[index];
+        if self.ceilings.correct(&mut spectrum, self.options.tolerance) {
+            runner.ladder.doubt(spectrum.largest_error(), self.context)?;
+        }
+        if let Some((best, _)) = &mut self.best {
+            self.ceilings.correct(best, self.options.tolerance);
+        }
+        let converged = spectrum.converged == Some(true);
         let is_better = |(best, _): &Solved| runner.score < score(best) + 1e-12 * runner.score.abs();
         if converged || self.best.as_ref().is_none_or(is_better) {
             self.best = Some((spectrum, states));

@@ -104,6 +104,15 @@ impl TightBindingLadder {
         )
     }
 
+    fn take_all_wells(&mut self, context: &Context) -> Result<(), AnalysisError> {
+        if self.basis.wells().len() < self.wells.all.wells().len() {
+            log::debug!("the wells that were left out may matter after all");
+            self.basis = self.wells.all.with_scheme(self.basis.scheme(), context)?;
+            self.wells.floor = beyond_window(&self.basis)?;
+        }
+        Ok(())
+    }
+
     /// The last rung at least two cutoffs below: parity makes neighbouring cutoffs stand still.
     fn earlier(&self, cutoff: f64) -> Option<&Rung> {
         self.rungs.iter().rfind(|rung| rung.size + 2.0 <= cutoff)
@@ -200,12 +209,8 @@ impl Ladder for TightBindingLadder {
                 && largest(&rung.second_order[..self.levels])
                     > 0.5 * largest(&earlier.second_order[..self.levels])
         });
-        if (stalled || rung.energies[self.levels - 1] > self.wells.floor)
-            && self.basis.wells().len() < self.wells.all.wells().len()
-        {
-            log::debug!("the wells that were left out may matter after all");
-            self.basis = self.wells.all.with_scheme(self.basis.scheme(), context)?;
-            self.wells.floor = beyond_window(&self.basis)?;
+        if stalled || rung.energies[self.levels - 1] > self.wells.floor {
+            self.take_all_wells(context)?;
         }
         if largest(&rung.numerical[..self.levels]) > 0.1 * self.tolerance {
             self.params.lattice_tail = Some((0.01 * solution.info().lattice_tail).max(1e-15));
@@ -215,6 +220,15 @@ impl Ladder for TightBindingLadder {
         self.latest = Some(solution.clone());
         let states = States::TightBinding(solution);
         Ok((states.spectrum(Some(errors), options)?, Some(states)))
+    }
+
+    fn noise(&self) -> &[f64] {
+        self.rungs.last().map_or(&[], |last| &last.numerical)
+    }
+
+    fn doubt(&mut self, error: f64, context: &Context) -> Result<(), AnalysisError> {
+        self.error = self.error.max(error);
+        self.take_all_wells(context)
     }
 
     fn describe(&self, step: &Step) -> String {

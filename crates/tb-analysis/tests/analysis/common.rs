@@ -1,7 +1,7 @@
 //! The reference cases, and helpers.
 
 use serde_json::Value;
-use tb_analysis::{Method, SolveOptions, Spectrum};
+use tb_analysis::{Method, Size, SolveOptions, Spectrum};
 use tb_circuit::Circuit;
 use tb_numerics::Context;
 
@@ -69,4 +69,19 @@ pub(crate) fn assert_close(found: &[f64], expected: &[f64], tolerance: f64) {
         found.iter().zip(expected).all(|(a, b)| (a - b).abs() <= tolerance),
         "{found:?} is not {expected:?}"
     );
+}
+
+#[track_caller]
+pub(crate) fn assert_covered(spectrum: &Spectrum, exact: &[f64]) {
+    for ((energy, bar), exact) in
+        spectrum.energies.iter().zip(spectrum.error_estimates.as_ref().unwrap()).zip(exact)
+    {
+        assert!((energy - exact).abs() <= bar + 1e-8, "{spectrum:?} does not cover {exact}");
+    }
+}
+
+pub(crate) fn at_size(circuit: &Circuit, size: Size, levels: usize) -> Spectrum {
+    let mut options = options(None, levels, 1e-3);
+    (options.size, options.estimate) = (Some(size), true);
+    tb_analysis::solve(circuit, &options, &Context::default()).unwrap()
 }

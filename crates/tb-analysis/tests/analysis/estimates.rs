@@ -4,29 +4,14 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
 
-use tb_analysis::{Method, Size, SolveOptions, Spectrum, solve};
+use tb_analysis::{Method, Size, SolveOptions, solve};
 use tb_circuit::Circuit;
 use tb_numerics::{Bytes, Context, Monitor};
 
-use crate::common::{METHODS, assert_close, converged, options};
+use crate::common::{METHODS, assert_close, assert_covered, at_size, converged, options};
 
 fn mirror() -> Circuit {
     Circuit::builtin("current-mirror").unwrap()
-}
-
-#[track_caller]
-fn assert_covered(spectrum: &Spectrum, exact: &[f64]) {
-    for ((energy, bar), exact) in
-        spectrum.energies.iter().zip(spectrum.error_estimates.as_ref().unwrap()).zip(exact)
-    {
-        assert!((energy - exact).abs() <= bar + 1e-8, "{spectrum:?} does not cover {exact}");
-    }
-}
-
-fn at_size(circuit: &Circuit, size: Size, levels: usize) -> Spectrum {
-    let mut options = options(None, levels, 1e-3);
-    (options.size, options.estimate) = (Some(size), true);
-    solve(circuit, &options, &Context::default()).unwrap()
 }
 
 #[test]

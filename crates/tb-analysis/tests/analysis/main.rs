@@ -2,6 +2,7 @@
 
 mod common;
 mod estimates;
+mod faults;
 mod netlists;
 mod observables;
 mod projection;

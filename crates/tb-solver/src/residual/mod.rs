@@ -1,14 +1,23 @@
 //! The residual r = (H − E)ψ in the full Hilbert space, summed or sampled over the charges.
 
-use std::f64::consts::{PI, TAU};
+mod samples;
 
 use rayon::prelude::*;
 use tb_basis::Basis;
-use tb_numerics::{Complex64, Context, Lattice, Mat, NumericsError, dense};
+use tb_numerics::{Complex64, Context, Mat, NumericsError, dense};
 
+use self::samples::{Mixture, Sample};
 use crate::block::inductive_directions;
 use crate::wave::ChargeWaves;
 use crate::{Solution, SolverError};
+
+/// Drawing goes on while some level's ‖r‖² is less certain than this share of itself, for so many rounds at most.
+const WANTED_UNCERTAINTY: f64 = 0.2;
+const MOST_ROUNDS: u64 = 4;
+/// How closely a cosine stands for an inductor's parabola, in r and in ⟨r|H|r⟩. That takes differences of r, so it
+/// needs longer hops than r itself.
+const HOP_ACCURACY: f64 = 1e-7;
+const PROBE_ACCURACY: f64 = 0.05;
 
 /// The part of Hψ that lies outside the basis, for one level.
 #[derive(Debug, Clone, Copy)]
@@ -19,6 +28,8 @@ pub struct Residual {
     /// ⟨r|H|r⟩/‖r‖² − E, in GHz. The level would fall by about `squared_norm` over this, or by more where r
     /// mixes near and far states.
     pub excess_energy: f64,
+    /// The standard error of `squared_norm`, as a share of it: 0 if it was summed, and near 1 if one draw carries it.
+    pub uncertainty: f64,
 }
 
 /// E (1 − cos(w·φ + δ)), which takes the amplitude at x − w to x with the factor −½E e^{iδ}.
@@ -28,61 +39,122 @@ struct Hop {
     phase: Complex64,
 }
 
-/// A point x = n − n_g, and the volume that it stands for.
-type Sample = (Vec<f64>, f64);
+/// Sums over the samples, for one level.
+#[derive(Debug, Clone, Copy, Default)]
+struct Sums {
+    squared_norm: f64,
+    energy: f64,
+    /// The sum of the squares of the terms of `squared_norm`.
+    variance: f64,
+    /// The largest of those terms, and its sample.
+    heaviest: (f64, usize),
+}
+
+impl Sums {
+    /// Adds `weight` times other sums.
+    fn add(&mut self, weight: f64, other: &Self) {
+        self.squared_norm += weight * other.squared_norm;
+        self.energy += weight * other.energy;
+        self.variance += weight * weight * other.variance;
+        if other.heaviest.0 > self.heaviest.0 {
+            self.heaviest = other.heaviest;
+        }
+    }
+
+    fn uncertainty(&self) -> f64 {
+        self.variance.sqrt() / self.squared_norm.max(f64::MIN_POSITIVE)
+    }
+}
 
 impl Solution {
     /// The residual of each level. Beyond a few coordinates it is sampled, repeatably, to about 10%.
     pub fn residuals(&self, context: &Context) -> Result<Vec<Residual>, SolverError> {
+        let mut mixture = Mixture::new(self.basis())?;
+        let listed = mixture.list();
+        let sums = match &listed {
+            Some(samples) => self.sums_over(samples, context)?,
+            None => self.sampled_sums(&mut mixture, context)?,
+        };
+        let residual = |(sums, energy): (&Sums, &f64)| Residual {
+            squared_norm: sums.squared_norm,
+            excess_energy: sums.energy / sums.squared_norm.max(f64::MIN_POSITIVE) - energy,
+            uncertainty: if listed.is_some() { 0.0 } else { sums.uncertainty() },
+        };
+        Ok(sums.iter().zip(self.energies()).map(residual).collect())
+    }
+
+    /// Where few draws carry a level's sum, the next round looks around the heaviest.
+    fn sampled_sums(&self, mixture: &mut Mixture<'_>, context: &Context) -> Result<Vec<Sums>, SolverError> {
+        let count = samples::first_count(self.basis());
+        let mut means = vec![Sums::default(); self.energies().len()];
+        for round in 0..MOST_ROUNDS {
+            let samples = mixture.draw(count, round);
+            let latest = self.sums_over(&samples, context)?;
+            let mut heaviest = Vec::new();
+            for (mean, latest) in means.iter_mut().zip(&latest) {
+                let (earlier, weight) = (std::mem::take(mean), 1.0 / (round + 1) as f64);
+                mean.add(1.0 - weight, &earlier);
+                mean.add(weight, latest);
+                if mean.uncertainty() > WANTED_UNCERTAINTY {
+                    heaviest.push(samples[latest.heaviest.1].charges.clone());
+                }
+            }
+            if heaviest.is_empty() {
+                break;
+            }
+            mixture.focus_on(heaviest);
+        }
+        Ok(means)
+    }
+
+    fn sums_over(&self, samples: &[Sample], context: &Context) -> Result<Vec<Sums>, SolverError> {
         let (basis, levels) = (self.basis(), self.energies().len());
-        let samples = samples(basis)?;
         let stage = context.stage("estimating errors", Some(samples.len() as u64));
-        // ⟨r|H|r⟩ takes differences of r, so it needs longer hops than r itself.
-        let (hops, probes) = (hops(basis, 1e-7)?, hops(basis, 0.05)?);
+        let (hops, probes) = (hops(basis, HOP_ACCURACY)?, hops(basis, PROBE_ACCURACY)?);
         let waves = ChargeWaves::new(self);
         let batch = (2_000_000 / basis.states_per_well()).clamp(32, 512).div_ceil(4 * hops.len() + 2);
         let sums = |(index, samples): (usize, &[Sample])| {
             // Each sample tries one term of the potential, in turn.
             let probe = |k: usize| {
                 let turn = index * batch + k;
-                let (probe, sign) = (
-                    &probes[turn % probes.len()],
-                    if (turn / probes.len()).is_multiple_of(2) { 1.0 } else { -1.0 },
-                );
-                (probe, sign)
+                let sign = if (turn / probes.len()).is_multiple_of(2) { 1.0 } else { -1.0 };
+                (&probes[turn % probes.len()], sign)
             };
-            let moved = samples.iter().enumerate().map(|(k, (x, _))| {
+            let moved = samples.iter().enumerate().map(|(k, sample)| {
                 let (probe, sign) = probe(k);
-                x.iter().zip(&probe.direction).map(|(x, w)| x - sign * w).collect()
+                sample.charges.iter().zip(&probe.direction).map(|(x, w)| x - sign * w).collect()
             });
-            let centres: Vec<Vec<f64>> = samples.iter().map(|(x, _)| x.clone()).chain(moved).collect();
+            let centres: Vec<Vec<f64>> = samples.iter().map(|sample| sample.charges.clone()).chain(moved).collect();
             let residuals = self.residuals_at(&waves, &hops, &centres);
-            let mut sums = vec![[0.0; 2]; levels];
-            for (k, (x, volume)) in samples.iter().enumerate() {
+            let mut sums = vec![Sums::default(); levels];
+            for (k, sample) in samples.iter().enumerate() {
                 let (probe, sign) = probe(k);
                 let phase = if sign > 0.0 { probe.phase } else { probe.phase.conj() };
-                let diagonal = diagonal(basis, x);
+                let diagonal = diagonal(basis, &sample.charges);
                 for (level, sum) in sums.iter_mut().enumerate() {
                     let (here, there) =
                         (residuals[k * levels + level], residuals[(samples.len() + k) * levels + level]);
                     let potential =
                         0.5 * probes.len() as f64 * probe.energy * (here - phase * there).norm_sqr();
-                    sum[0] += volume * here.norm_sqr();
-                    sum[1] += volume * (diagonal * here.norm_sqr() + potential);
+                    let squared_norm = sample.volume * here.norm_sqr();
+                    let term = Sums {
+                        squared_norm,
+                        energy: diagonal * squared_norm + sample.volume * potential,
+                        variance: squared_norm * squared_norm,
+                        heaviest: (squared_norm, index * batch + k),
+                    };
+                    sum.add(1.0, &term);
                 }
             }
             stage.advance(samples.len() as u64).map(|()| sums)
         };
-        let parts: Vec<Vec<[f64; 2]>> =
+        let parts: Vec<Vec<Sums>> =
             samples.par_chunks(batch).enumerate().map(sums).collect::<Result<_, _>>()?;
-        let residual = |level: usize| {
-            let [squared_norm, energy] = [0, 1].map(|k| parts.iter().map(|part| part[level][k]).sum::<f64>());
-            Residual {
-                squared_norm,
-                excess_energy: energy / squared_norm.max(f64::MIN_POSITIVE) - self.energies()[level],
-            }
-        };
-        Ok((0..levels).map(residual).collect())
+        let mut totals = vec![Sums::default(); levels];
+        for part in &parts {
+            totals.iter_mut().zip(part).for_each(|(total, part)| total.add(1.0, part));
+        }
+        Ok(totals)
     }
 
     /// r at each centre, at `centre * levels + level`.
@@ -144,71 +216,4 @@ fn hops(basis: &Basis, accuracy: f64) -> Result<Vec<Hop>, NumericsError> {
         }
     };
     Ok(junctions.map(junction).chain(inductive_directions(hamiltonian)?.into_iter().map(inductor)).collect())
-}
-
-/// All charge states that the residual reaches if they are few. Otherwise draws from exp(−xᵀΞΞᵀx/c), with
-/// c = 1 + 2(Σ + 3)/N for N coordinates, which is as wide as a state with Σ + 3 quanta.
-fn samples(basis: &Basis) -> Result<Vec<Sample>, NumericsError> {
-    let hamiltonian = basis.hamiltonian();
-    let (size, p) = (hamiltonian.n_coordinates(), hamiltonian.n_periodic());
-    let narrowest = basis
-        .wells()
-        .iter()
-        .map(tb_basis::Well::modes)
-        .min_by(|a, b| a.log_determinant().total_cmp(&b.log_determinant()));
-    let spread = narrowest.unwrap_or(basis.wells()[0].modes()).spread();
-    // The periodic charges are drawn first; the extended ones are Gaussian around a centre that they fix.
-    let root = dense::cholesky(spread.get(p.., p..))?;
-    let pull = dense::product(dense::positive_inverse(spread.get(p.., p..))?.as_ref(), spread.get(p.., ..p));
-    let lattice =
-        Lattice::new((spread.get(..p, ..p) - dense::product(spread.get(..p, p..), pull.as_ref())).as_ref())?;
-    let offsets = &hamiltonian.offset_charges()[..p];
-    let count = (300 * (size + 1)).min(6000);
-
-    let longest_hop = hamiltonian
-        .active_cosines()
-        .map(|term| dense::quadratic_form(spread.as_ref(), &term.direction))
-        .fold(0.0, f64::max);
-    let squared_radius = (((2 * basis.cutoff() + size) as f64).sqrt() + longest_hop.sqrt() + 2.5).powi(2);
-    if p == size
-        && lattice.expected_count(squared_radius) < 2.0 * count as f64
-        && let Some(points) = lattice.points_within(offsets, squared_radius, 4 * count)
-    {
-        // Repeating the list lets every point try each term of the potential.
-        let repeats = (2 * count / points.len().max(1)).clamp(1, hamiltonian.active_cosines().count().max(1));
-        let sample = |k: usize| {
-            (
-                points
-                    .get(k / repeats)
-                    .iter()
-                    .zip(offsets)
-                    .map(|(&n, offset)| f64::from(n) - offset)
-                    .collect(),
-                1.0 / repeats as f64,
-            )
-        };
-        return Ok((0..points.len() * repeats).map(sample).collect());
-    }
-
-    let width = 1.0 + 2.0 * (basis.cutoff() as f64 + 3.0) / size as f64;
-    let log_root: f64 = (0..size - p).map(|i| root[(i, i)].ln()).sum();
-    let draw = |index: usize| {
-        let mut random = fastrand::Rng::with_seed(index as u64 ^ 0x9e37_79b9_7f4a_7c15);
-        let periodic = lattice.sample(offsets, width.recip(), &mut || random.f64());
-        let mut x: Vec<f64> = periodic.point.iter().zip(offsets).map(|(n, offset)| n - offset).collect();
-        let mut normal = Mat::from_fn(size - p, 1, |_, _| {
-            (-width * (1.0 - random.f64()).ln()).sqrt() * (TAU * random.f64()).cos()
-        });
-        let log_density =
-            log_root - 0.5 * (size - p) as f64 * (PI * width).ln() - normal.squared_norm_l2() / width;
-        dense::solve_lower_adjoint(root.as_ref(), normal.as_mut());
-        x.extend(
-            dense::apply(pull.as_ref(), &x)
-                .iter()
-                .zip(normal.col_as_slice(0))
-                .map(|(pulled, normal)| normal - pulled),
-        );
-        (x, (-periodic.log_probability - log_density).exp() / count as f64)
-    };
-    Ok((0..count).into_par_iter().with_min_len(256).map(draw).collect())
 }
