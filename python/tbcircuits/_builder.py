@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 
 from . import _native, _values
@@ -48,6 +49,13 @@ class CircuitBuilder:
         """A mutual inductance M between two inductors, by their branch numbers, given as (Φ0/2π)²/M."""
         return self._add("ML", first, second, [energy])
 
+    def quality_factor(self, branch: int, value: float) -> CircuitBuilder:
+        """The quality factor of one branch: of an inductor, or of a capacitor's or junction's capacitance."""
+        branch = _values.whole("a branch", branch)
+        quality = math.inf if value == math.inf else _values.real("a quality factor", value)
+        self._elements.append(("Q", branch, branch, (quality,)))
+        return self
+
     def finalize(self) -> Circuit:
         """Checks the netlist and finds its loops."""
         netlist = (tuple(self._parameters.items()), tuple(self._elements))
@@ -62,4 +70,5 @@ class CircuitBuilder:
         return self
 
     def __repr__(self) -> str:
-        return f"CircuitBuilder ({len(self._elements)} elements, {len(self._parameters)} parameters)"
+        count = sum(kind != "Q" for kind, *_ in self._elements)
+        return f"CircuitBuilder ({count} elements, {len(self._parameters)} parameters)"

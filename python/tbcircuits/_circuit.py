@@ -177,7 +177,7 @@ class Circuit:
         `noise` changes the defaults, which are those of scqubits: `temperature` (K), `q_capacitive`,
         `q_inductive`, `impedance` (Ω), `flux_line_inductance` (Φ0/A), `quasiparticle_density`, `gap` (GHz),
         `flux_noise` (Φ0), `charge_noise` (2e), `critical_current_noise` (a fraction), `low_frequency` (Hz)
-        and `experiment_time` (s).
+        and `experiment_time` (s). A quality factor given here replaces the branches' own.
         """
         circuit, request = self._prepare(options)
         given = json.dumps({name: _values.real(name, value) for name, value in (noise or {}).items()})

@@ -64,6 +64,7 @@ def _netlist(source: Any) -> Circuit:
             builder.junction(start, end, harmonics, last)
         else:
             raise CircuitError(f"a branch of type {branch.type} cannot be carried over; use C, L, JJ or JJn")
+    _add_quality_factors(source, builder)
     positions = {branch.index: position for position, branch in enumerate(source.branches)}
     couplers = source.symbolic_circuit.couplers or []
     for coupler in couplers:
@@ -76,6 +77,26 @@ def _netlist(source: Any) -> Circuit:
             )
         )
     return builder.finalize()
+
+
+def _add_quality_factors(source: Any, builder: CircuitBuilder) -> None:
+    for position, branch in enumerate(source.branches):
+        name = "Q_ind" if branch.type == "L" else "Q_cap"
+        # scqubits takes all the notes of a line as the value of the first.
+        notes = ",".join(f"{key}={value}" for key, value in (branch.aux_params or {}).items())
+        for key, _, text in (note.partition("=") for note in notes.split(",")):
+            if key.strip() != name:
+                continue
+            try:
+                quality = float(text)
+            except ValueError:
+                warn(
+                    AccuracyWarning(
+                        f"{name} of branch {position} is a formula and has no effect; give a number"
+                    )
+                )
+            else:
+                builder.quality_factor(position, quality)
 
 
 def _fluxes(source: Any, circuit: Circuit) -> dict[str, float]:

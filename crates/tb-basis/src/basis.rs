@@ -117,6 +117,12 @@ impl Basis {
         Ok(Self { cutoff, ..self.clone() })
     }
 
+    /// The same local states with other offset charges, which change only their Bloch phases.
+    #[must_use]
+    pub fn with_offset_charges(&self, offsets: &[f64]) -> Self {
+        Self { hamiltonian: Arc::new(self.hamiltonian.with_offset_charges(offsets)), ..self.clone() }
+    }
+
     /// The Hamiltonian that the basis was made for.
     pub fn hamiltonian(&self) -> &Hamiltonian {
         &self.hamiltonian

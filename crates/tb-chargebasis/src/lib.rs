@@ -32,6 +32,7 @@ mod solve;
 mod start;
 mod states;
 mod stored;
+mod transfer;
 
 pub use basis::{ChargeBasis, Truncation};
 pub use cost::Cost;

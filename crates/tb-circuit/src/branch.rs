@@ -117,6 +117,11 @@ impl BranchKind {
             Self::Junction => "junction",
         }
     }
+
+    /// What a circuit file calls the quality factor of this kind.
+    pub(crate) fn quality_name(self) -> &'static str {
+        if self == Self::Inductor { "Q_ind" } else { "Q_cap" }
+    }
 }
 
 /// An element from node a to node b. Its phase is θ = φ_b − φ_a, plus 2πΦ if it closes a loop.
@@ -125,6 +130,7 @@ pub struct Branch {
     pub(crate) kind: BranchKind,
     pub(crate) nodes: [usize; 2],
     pub(crate) energies: Vec<Energy>,
+    pub(crate) quality_factor: Option<f64>,
 }
 
 impl Branch {
@@ -136,6 +142,11 @@ impl Branch {
     /// The nodes a and b.
     pub fn nodes(&self) -> [usize; 2] {
         self.nodes
+    }
+
+    /// The quality factor of its inductance or capacitance, if it has its own. Only coherence times use it.
+    pub fn quality_factor(&self) -> Option<f64> {
+        self.quality_factor
     }
 
     pub(crate) fn role(&self, position: usize) -> Role {

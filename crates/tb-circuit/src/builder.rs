@@ -19,6 +19,7 @@ pub struct CircuitBuilder {
     couplings: Vec<Coupling>,
     parameters: Parameters,
     biases: Vec<(Bias, f64)>,
+    quality_factors: Vec<(usize, f64)>,
 }
 
 impl CircuitBuilder {
@@ -84,18 +85,33 @@ impl CircuitBuilder {
         self
     }
 
+    /// The quality factor of one branch: of an inductor, or of the capacitance of a capacitor or a junction.
+    pub fn quality_factor(mut self, branch: usize, quality_factor: f64) -> Self {
+        self.quality_factors.push((branch, quality_factor));
+        self
+    }
+
     pub(crate) fn branch(mut self, kind: BranchKind, nodes: [usize; 2], energies: Vec<Energy>) -> Self {
-        self.branches.push(Branch { kind, nodes, energies });
+        self.branches.push(Branch { kind, nodes, energies, quality_factor: None });
         self
     }
 
     /// Checks the netlist and finds its loops.
-    pub fn finalize(self) -> Result<Circuit, CircuitError> {
+    pub fn finalize(mut self) -> Result<Circuit, CircuitError> {
         let nodes: BTreeSet<usize> = self.branches.iter().flat_map(|branch| branch.nodes).collect();
         let nodes: Vec<usize> = nodes.into_iter().collect();
         self.check_size(&nodes)?;
         self.check_branches()?;
         self.check_couplings()?;
+        for &(index, quality_factor) in &self.quality_factors {
+            let last = self.branches.len() - 1;
+            let branch = self.branches.get_mut(index).ok_or_else(|| {
+                CircuitError::InvalidCircuit(format!(
+                    "there is no branch {index} to take a quality factor; the branches are counted from 0 to {last}"
+                ))
+            })?;
+            branch.quality_factor = Some(quality_factor);
+        }
         if let Some((name, _)) = self.parameters.entries.iter().find(|(name, _)| !is_parameter_name(name)) {
             let reason = "a parameter's name is letters, digits and _, starts with no digit, \
                           and is not that of a flux or an offset charge (flux1, Phi1, charge1); rename it";

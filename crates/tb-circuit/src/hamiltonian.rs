@@ -63,6 +63,16 @@ impl Hamiltonian {
         &self.offset_charges
     }
 
+    /// The same Hamiltonian with another n_g on the periodic coordinates, and with no symmetry.
+    #[must_use]
+    pub fn with_offset_charges(&self, offsets: &[f64]) -> Self {
+        let mut changed = Self { symmetry: SymmetryGroup::trivial(self.n_coordinates()), ..self.clone() };
+        for (own, offset) in changed.offset_charges[..self.n_periodic].iter_mut().zip(offsets) {
+            *own = offset - offset.round_ties_even();
+        }
+        changed
+    }
+
     /// The Josephson terms.
     pub fn cosines(&self) -> &[Cosine] {
         &self.cosines

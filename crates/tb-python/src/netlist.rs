@@ -11,7 +11,7 @@ enum Given {
     Number(f64),
 }
 
-/// The parameters, then each element's kind, ends and energies.
+/// The parameters, then each element's kind, ends and energies. The kind `Q` is a branch's quality factor.
 #[derive(FromPyObject)]
 pub(crate) struct Netlist(Vec<(String, f64)>, Vec<(String, usize, usize, Vec<Given>)>);
 
@@ -30,6 +30,7 @@ impl Netlist {
                 ("C", [charging]) => builder.capacitor(from, to, energy(charging)),
                 ("L", [inductive]) => builder.inductor(from, to, energy(inductive)),
                 ("ML", [mutual]) => builder.mutual_inductance(from, to, energy(mutual)),
+                ("Q", [Given::Number(quality_factor)]) => builder.quality_factor(from, *quality_factor),
                 ("JJ", [harmonics @ .., charging]) => {
                     builder.junction_with_harmonics(from, to, harmonics.iter().map(energy), energy(charging))
                 }

@@ -97,7 +97,12 @@ pub fn matrix_elements(
     Ok(results)
 }
 
-fn admit(basis: &Basis, params: &SolverParams, columns: usize, context: &Context) -> Result<(), SolverError> {
+pub(crate) fn admit(
+    basis: &Basis,
+    params: &SolverParams,
+    columns: usize,
+    context: &Context,
+) -> Result<(), SolverError> {
     let workspace = Planner::without_symmetry(basis, params)?.plan(basis.cutoff()).workspace;
     let needed = Bytes(workspace.0 + 64.0 * basis.dimension() as f64 * columns as f64);
     match context.fits(needed) {

@@ -33,6 +33,7 @@ mod residual;
 mod shift_invert;
 mod solve;
 mod symmetry;
+mod transfer;
 mod wave;
 
 pub use elements::matrix_elements;

@@ -1,36 +1,17 @@
 //! T1 and Tφ of the two lowest levels, summed over the branches, nodes and loops of any circuit.
 
-use std::collections::BTreeMap;
-use std::f64::consts::{FRAC_PI_2, PI};
-
-use tb_circuit::{BranchKind, Circuit, GROUND, Operator, Operators};
-use tb_numerics::{Complex64, Context};
+use tb_circuit::Circuit;
+use tb_numerics::{Complex64, Context, Mat};
 
 use super::gradient::charge_scale;
-use super::growth::{Quantity, converge};
+use super::growth::{Quantity, ROUNDING, converge_with_solves};
+use super::quasiparticles::Tunneling;
+use super::sources::{
+    CHANNELS, CHARGE_IMPEDANCE, Contribution, HZ_PER_GHZ, Source, is_relaxation, replaced_quality_warning,
+    shared_loop_warning, sources, sweet_spots,
+};
 use super::{Estimate, Levels, NoiseParams};
 use crate::{AnalysisError, SolveOptions, Spectrum, format_energy};
-
-const HZ_PER_GHZ: f64 = 1e9;
-
-const CAPACITIVE: &str = "t1_capacitive";
-const INDUCTIVE: &str = "t1_inductive";
-const CHARGE_IMPEDANCE: &str = "t1_charge_impedance";
-const FLUX_LINE: &str = "t1_flux_bias_line";
-const QUASIPARTICLES: &str = "t1_quasiparticle_tunneling";
-const FLUX_NOISE: &str = "tphi_1_over_f_flux";
-const CHARGE_NOISE: &str = "tphi_1_over_f_ng";
-const CURRENT_NOISE: &str = "tphi_1_over_f_cc";
-const CHANNELS: [&str; 8] = [
-    CAPACITIVE,
-    INDUCTIVE,
-    CHARGE_IMPEDANCE,
-    FLUX_LINE,
-    QUASIPARTICLES,
-    FLUX_NOISE,
-    CHARGE_NOISE,
-    CURRENT_NOISE,
-];
 
 /// The coherence of the two lowest levels.
 #[derive(Debug, Clone)]
@@ -65,14 +46,6 @@ impl Lifetime {
     }
 }
 
-/// One independent source: it adds weight · |⟨0|O|1⟩|² to a relaxation rate, or weight · |⟨1|O|1⟩ − ⟨0|O|0⟩|²
-/// to the square of a dephasing rate.
-struct Source {
-    channel: &'static str,
-    weight: f64,
-    operator: Operator,
-}
-
 /// The times for each noise channel and in total. `options.levels` does not matter.
 pub fn coherence(
     circuit: &Circuit,
@@ -80,38 +53,24 @@ pub fn coherence(
     options: &SolveOptions,
     context: &Context,
 ) -> Result<Coherence, AnalysisError> {
-    noise.check()?;
+    noise.check(circuit)?;
     let operators = circuit.operators()?;
-    let mut outcome = converge(circuit, &SolveOptions { levels: 2, ..options.clone() }, context, |levels| {
-        let frequency = HZ_PER_GHZ * (levels.spectrum.energies[1] - levels.spectrum.energies[0]).max(1e-15);
-        let (tunneling, is_spread) =
-            quasiparticle_sources(circuit, &operators, levels, noise.quasiparticles(frequency), context)?;
-        let mut sources = sources(circuit, &operators, noise, frequency)?;
-        sources.extend(tunneling);
-        sources.retain(|source| source.weight > 0.0);
-        let elements = levels.elements(
-            circuit,
-            &sources.iter().map(|source| source.operator.clone()).collect::<Vec<_>>(),
-            context,
-        )?;
-        // The root of each sum is linear in the elements, as their errors are.
-        let amplitude = |channel: &str| {
-            let (mut sum, mut scale) = (0.0, 0.0);
-            for (source, matrix) in
-                sources.iter().zip(&elements).filter(|(source, _)| source.channel == channel)
-            {
-                let element =
-                    if is_relaxation(channel) { matrix[(0, 1)] } else { matrix[(1, 1)] - matrix[(0, 0)] };
-                sum += source.weight * element.norm_sqr();
-                scale += source.weight * (matrix.norm_max() + charge_scale(&source.operator)).powi(2);
-            }
-            Quantity::relative(sum.sqrt(), scale.sqrt())
-        };
-        let quantities: Vec<Quantity> =
-            CHANNELS.map(amplitude).into_iter().chain([Quantity::relative(frequency, frequency)]).collect();
-        Ok(((quantities.clone(), is_spread), quantities))
-    })?;
-    let (quantities, is_spread) = outcome.result;
+    let tunneling = Tunneling::new(circuit, &operators, circuit.hamiltonian()?.n_periodic(), noise);
+    let options = SolveOptions { levels: 2, ..options.clone() };
+    let mut outcome =
+        converge_with_solves(circuit, &options, tunneling.n_other_sectors(), context, |levels| {
+            let frequency =
+                HZ_PER_GHZ * (levels.spectrum.energies[1] - levels.spectrum.energies[0]).max(1e-15);
+            let mut sources = sources(circuit, &operators, noise, frequency)?;
+            sources.extend(tunneling.sources(&operators, noise, frequency)?);
+            let mut contributions = contributions(circuit, levels, &sources, context)?;
+            let transfers = tunneling.transfers(circuit, levels, noise, options.tolerance, context)?;
+            contributions.extend(transfers.contributions);
+            let mut quantities = CHANNELS.map(|channel| amplitude(channel, &contributions)).to_vec();
+            quantities.push(Quantity::relative(frequency, frequency));
+            Ok(((quantities.clone(), transfers.warning), quantities))
+        })?;
+    let (quantities, sector_warning) = outcome.result;
     if outcome.levels.clusters[0].len() > 1 {
         let splitting = format_energy(outcome.spectrum.energies[1] - outcome.spectrum.energies[0]);
         return Err(AnalysisError::Numerical(format!(
@@ -120,11 +79,9 @@ pub fn coherence(
         )));
     }
     outcome.spectrum.warnings.extend(outcome.levels.degeneracy_warning(2));
-    if is_spread {
-        outcome.spectrum.warnings.push(format!(
-            "{QUASIPARTICLES} is only rough: a junction's phase spreads over its whole period"
-        ));
-    }
+    outcome.spectrum.warnings.extend(sector_warning);
+    outcome.spectrum.warnings.extend(shared_loop_warning(circuit, noise));
+    outcome.spectrum.warnings.extend(replaced_quality_warning(circuit, noise));
 
     let channel = |(index, name): (usize, &'static str)| {
         let Estimate { value, error } = Estimate::new(quantities[index].value, outcome.errors[index]);
@@ -152,106 +109,49 @@ pub fn coherence(
     Ok(Coherence { spectrum: outcome.spectrum, lifetimes })
 }
 
-fn is_relaxation(channel: &str) -> bool {
-    channel.starts_with("t1")
-}
-
-fn sources(
+/// The matrix element of each source.
+fn contributions(
     circuit: &Circuit,
-    operators: &Operators<'_>,
-    noise: &NoiseParams,
-    frequency: f64,
-) -> Result<Vec<Source>, AnalysisError> {
-    let mut sources = Vec::new();
-    let mut add = |channel, weight, operator| sources.push(Source { channel, weight, operator });
-    let dephasing = |amplitude: f64| (noise.dephasing() * amplitude * HZ_PER_GHZ).powi(2);
-    // Parallel junctions count as one, with one critical current.
-    let mut junctions: BTreeMap<[usize; 2], Operator> = BTreeMap::new();
-    for (index, branch) in circuit.branches().iter().enumerate() {
-        let (energies, [a, b]) = (circuit.energies_of(branch), branch.nodes());
-        let last = energies[energies.len() - 1];
-        match (operators.branch_charge(index), operators.branch_current(index)) {
-            (Some(charge), _) => add(CAPACITIVE, noise.capacitive(frequency) * last * HZ_PER_GHZ, charge),
-            (None, Some(current)) => add(INDUCTIVE, noise.inductive(frequency) * HZ_PER_GHZ / last, current),
-            (None, None) => {}
-        }
-        if let Some(energy) = operators.josephson_energy(index) {
-            let sum = junctions.entry([a.min(b), a.max(b)]).or_insert_with(|| operators.zero());
-            *sum = sum.clone().plus(1.0, &energy);
-        }
-    }
-    junctions
-        .into_values()
-        .for_each(|energy| add(CURRENT_NOISE, dephasing(noise.critical_current_noise), energy));
-    for number in 1..=circuit.loops().len() {
-        add(
-            FLUX_LINE,
-            noise.flux_bias_line(frequency) * HZ_PER_GHZ.powi(2),
-            operators.flux_coupling(number)?,
-        );
-        add(FLUX_NOISE, dephasing(noise.flux_noise), operators.derivative(&format!("flux{number}"))?);
-    }
-
-    // An island of m nodes has m − 1 independent charges. These weights make two nodes count as one grounded node.
-    let islands = circuit.islands();
-    for node in circuit.nodes().iter().filter(|&&node| node != GROUND) {
-        let island = islands.iter().find(|island| island.contains(node));
-        let share = island.map_or(1.0, |island| 1.0 - (island.len() as f64).recip());
-        add(
-            CHARGE_IMPEDANCE,
-            noise.charge_impedance(frequency) * share,
-            operators.named(&format!("n{node}"))?,
-        );
-        let mut slope = operators.derivative(&format!("charge{node}"))?;
-        for other in island.into_iter().flatten() {
-            slope = slope.plus(share - 1.0, &operators.derivative(&format!("charge{other}"))?);
-        }
-        add(CHARGE_NOISE, if share > 0.0 { dephasing(noise.charge_noise) / share } else { 0.0 }, slope);
-    }
-    Ok(sources)
-}
-
-/// sin(θ/2) of each junction, and whether a periodic one's phase spreads too far for the approximation below.
-///
-/// Where θ is periodic, sin(θ/2) changes the charge parity. Near the states it equals the periodic function
-/// that follows it over one period around their mean phase, and whose Fourier series is summed here.
-fn quasiparticle_sources(
-    circuit: &Circuit,
-    operators: &Operators<'_>,
     levels: &Levels,
-    rate: f64,
+    sources: &[Source],
     context: &Context,
-) -> Result<(Vec<Source>, bool), AnalysisError> {
-    const HARMONICS: i32 = 16;
-    let (mut sources, mut is_spread) = (Vec::new(), false);
-    for (index, branch) in
-        circuit.branches().iter().enumerate().filter(|(_, branch)| branch.kind() == BranchKind::Junction)
-    {
-        let weight = rate * HZ_PER_GHZ * circuit.energies_of(branch)[0].abs();
-        let wave = |multiple: f64, shift: f64| operators.branch_wave(index, multiple, shift);
-        if let Some(operator) = wave(0.5, -FRAC_PI_2) {
-            sources.push(Source { channel: QUASIPARTICLES, weight, operator });
-            continue;
-        }
-        let probes: Vec<Operator> =
-            [0.0, -FRAC_PI_2].into_iter().filter_map(|shift| wave(1.0, shift)).collect();
-        let means = levels.states.matrix_elements(&probes, levels.spectrum.energies.len(), context)?;
-        let mean = |level: usize| Complex64::new(means[0][(level, level)].re, means[1][(level, level)].re);
-        let centre = (mean(0) + mean(1)).arg();
-        is_spread |= weight > 0.0 && (0..2).any(|level| (mean(level) * Complex64::cis(-centre)).re < 0.3);
-        // With u = θ − centre: sin(u/2) = Σ 2k a_k sin ku and cos(u/2) = const + Σ a_k cos ku, a_k = (4/π)(−1)^(k+1)/(4k² − 1).
-        let mut operator = operators.zero();
-        for order in 1..=HARMONICS {
-            let k = f64::from(order);
-            // A smooth cut keeps the series from ringing away from the jump.
-            let size = -4.0 / PI * (-1.0_f64).powi(order) / (4.0 * k * k - 1.0)
-                * (-18.0 * (k / f64::from(HARMONICS)).powi(8)).exp();
-            let amplitude = size * Complex64::new((0.5 * centre).sin(), -2.0 * k * (0.5 * centre).cos());
-            operator = wave(k, amplitude.arg() - k * centre)
-                .iter()
-                .fold(operator, |sum, wave| sum.plus(amplitude.norm(), wave));
-        }
-        sources.push(Source { channel: QUASIPARTICLES, weight, operator });
+) -> Result<Vec<Contribution>, AnalysisError> {
+    let operators: Vec<_> = sources.iter().map(|source| source.operator.clone()).collect();
+    let matrices = levels.elements(circuit, &operators, context)?;
+    let hamiltonian = circuit.hamiltonian()?;
+    let admixtures = [0, 1].map(|level| levels.admixtures(&hamiltonian, level));
+    let is_degenerate = levels.clusters.iter().any(|cluster| cluster.start < 2 && cluster.len() > 1);
+    let vanishing = if is_degenerate { Vec::new() } else { sweet_spots(circuit, &hamiltonian)? };
+    let contribution = |(source, matrix): (&Source, &Mat<Complex64>)| {
+        let cosines: f64 = source.operator.cosines.iter().map(|term| term.energy.abs()).sum();
+        let scale = matrix.norm_max() + charge_scale(&source.operator) + cosines;
+        // The states stay orthogonal, so a constant in the operator takes no part.
+        let moved = |level: usize, partner: usize| {
+            let element = |other: usize| match other == partner {
+                true => (matrix[(partner, partner)] - matrix[(level, level)]).norm(),
+                false => matrix[(other, partner)].norm(),
+            };
+            admixtures[level].effect(matrix.nrows(), element, scale)
+        };
+        let (element, noise) = match is_relaxation(source.channel) {
+            _ if vanishing.contains(&source.channel) => (Complex64::ZERO, 0.0),
+            true => (matrix[(0, 1)], moved(0, 1) + moved(1, 0)),
+            false => (matrix[(1, 1)] - matrix[(0, 0)], 2.0 * (moved(0, 0) + moved(1, 1))),
+        };
+        let noise = noise + ROUNDING * source.terms;
+        Contribution { channel: source.channel, weight: source.weight, element: element.norm(), scale, noise }
+    };
+    Ok(sources.iter().zip(&matrices).map(contribution).collect())
+}
+
+/// The root of a channel's sum, which is linear in the elements, as their errors are.
+fn amplitude(channel: &str, contributions: &[Contribution]) -> Quantity {
+    let root = |part: fn(&Contribution) -> f64| {
+        let own = contributions.iter().filter(|source| source.channel == channel);
+        own.fold(0.0, |sum, source| sum + source.weight * part(source).powi(2)).sqrt()
+    };
+    Quantity {
+        noise: root(|source| source.noise),
+        ..Quantity::relative(root(|source| source.element), root(|source| source.scale))
     }
-    Ok((sources, is_spread))
 }

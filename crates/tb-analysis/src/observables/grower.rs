@@ -6,6 +6,7 @@ use tb_numerics::{Bytes, Context};
 use tb_solver::{Solution, SolverParams};
 
 use super::Levels;
+use super::solvers::accurate_charge_params;
 use crate::eigenstates::States;
 use crate::estimates::{Rung, largest};
 use crate::{AnalysisError, SolveOptions};
@@ -89,8 +90,7 @@ fn next_basis(solution: &Solution) -> Option<(Basis, SolverParams)> {
 }
 
 fn next_truncation(solution: &ChargeSolution) -> (Truncation, ChargeParams) {
-    let mut params = ChargeParams::new(solution.energies().len());
-    (params.tolerance, params.residual_tolerance) = (1e-12, 1e-11);
+    let params = accurate_charge_params(solution.energies().len());
     let squared_radius = solution.basis().inner_squared_radius();
     (Truncation::Ellipsoid(squared_radius + (0.3 * squared_radius).max(6.0)), params)
 }

@@ -17,6 +17,8 @@ const PROMISE: f64 = 1e-3;
 /// A quantity below this share of its scale is pursued only while a step takes less than `PATIENCE` seconds.
 const SMALL: f64 = 1e-3;
 const PATIENCE: f64 = 3.0;
+/// The share of a sum's terms that rounding leaves where they cancel.
+pub(super) const ROUNDING: f64 = 3e-14;
 
 /// A real number that depends on the eigenvectors but not on their phases.
 #[derive(Debug, Clone, Copy)]
@@ -26,15 +28,17 @@ pub(super) struct Quantity {
     pub(super) scale: f64,
     /// Whether its accuracy is judged against the scale, and not against itself.
     pub(super) is_absolute: bool,
+    /// The error that no larger basis removes, beyond the rounding of `scale`.
+    pub(super) noise: f64,
 }
 
 impl Quantity {
     pub(super) fn relative(value: f64, scale: f64) -> Self {
-        Self { value, scale, is_absolute: false }
+        Self { value, scale, is_absolute: false, noise: 0.0 }
     }
 
     fn rounding(&self) -> f64 {
-        3e-14 * self.scale
+        ROUNDING * self.scale + self.noise
     }
 
     fn is_within(&self, error: f64, accuracy: f64) -> bool {
@@ -42,7 +46,7 @@ impl Quantity {
     }
 
     fn is_small(&self, error: f64) -> bool {
-        !self.is_absolute && self.value.abs() + error <= SMALL * self.scale
+        !self.is_absolute && self.value.abs() + error <= (SMALL * self.scale).max(5.0 * self.rounding())
     }
 }
 
@@ -63,9 +67,27 @@ pub(super) fn converge<T>(
     context: &Context,
     measure: impl Fn(&Levels) -> Measurement<T>,
 ) -> Result<Outcome<T>, AnalysisError> {
+    converge_with_solves(circuit, options, 0, context, measure)
+}
+
+/// As [`converge`], where `measure` itself solves so many more times in each basis.
+pub(super) fn converge_with_solves<T>(
+    circuit: &Circuit,
+    options: &SolveOptions,
+    more_solves: usize,
+    context: &Context,
+    measure: impl Fn(&Levels) -> Measurement<T>,
+) -> Result<Outcome<T>, AnalysisError> {
     options.check()?;
     let (started, wanted) = (Instant::now(), options.levels);
-    let (options, mut levels) = solve_whole_clusters(circuit, options, context)?;
+    let (max_time, solves) = (options.max_time, 1 + more_solves as u32);
+    let first = SolveOptions { max_time: max_time / solves, ..options.clone() };
+    let (options, mut levels) = solve_whole_clusters(circuit, &first, context)?;
+    if options.size.is_some() && levels.states.is_iterated() {
+        // No later step will make the vectors accurate.
+        levels.states =
+            levels.states.solve_alike(&circuit.hamiltonian()?, levels.states.levels().len(), context)?;
+    }
     let (mut result, mut quantities) = measure(&levels)?;
     let mut errors: Vec<f64> = quantities.iter().map(|quantity| quantity.scale).collect();
     let mut limit = levels.spectrum.stopped_by;
@@ -90,13 +112,14 @@ pub(super) fn converge<T>(
                 })
             };
             let (memory, seconds) = Grower::cost(&levels.states)?;
+            let seconds = seconds * f64::from(solves);
             if pairs().count() == 0
                 || (pairs().all(|(quantity, &error)| quantity.is_small(error))
                     && (seconds > PATIENCE || grower.is_exhausted))
             {
                 break;
             }
-            let is_late = started.elapsed().as_secs_f64() + seconds > options.max_time.as_secs_f64();
+            let is_late = started.elapsed().as_secs_f64() + seconds > max_time.as_secs_f64();
             let limits = [
                 (context.check().is_err(), Limit::Interrupt),
                 (!context.fits(memory), Limit::Memory),

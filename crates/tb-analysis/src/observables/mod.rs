@@ -9,6 +9,10 @@ mod gradient;
 mod grower;
 mod growth;
 mod noise;
+mod quasiparticles;
+mod rounding;
+mod solvers;
+mod sources;
 mod wavefunction;
 
 use std::ops::Range;
@@ -61,15 +65,14 @@ struct Levels {
 impl Levels {
     fn new(states: States, spectrum: Spectrum, tolerance: f64) -> Self {
         let energies = &spectrum.energies;
-        let bar = |level: usize| spectrum.error_estimates.as_ref().map_or(0.0, |errors| errors[level]);
         let mut clusters: Vec<Range<usize>> = Vec::new();
         for level in 0..energies.len() {
-            // Truncation keeps exact degeneracies, so a rough basis does not blur levels that it does split.
-            let blur = || {
-                (bar(level - 1) + bar(level)).min(1e-3 * tolerance.min(1e-3)) + 1e-12 * energies[level].abs()
-            };
             match clusters.last_mut() {
-                Some(cluster) if energies[level] - energies[level - 1] <= blur() => cluster.end += 1,
+                Some(cluster)
+                    if energies[level] - energies[level - 1] <= blur(&spectrum, level, tolerance) =>
+                {
+                    cluster.end += 1
+                }
                 _ => clusters.push(level..level + 1),
             }
         }
@@ -129,4 +132,11 @@ impl Levels {
             "are degenerate within their errors, so the result is for one choice of states among them";
         (!runs.is_empty()).then(|| format!("levels {} {reason}", runs.join(" and ")))
     }
+}
+
+/// A level that lies less than this above the one below it is degenerate with it.
+fn blur(spectrum: &Spectrum, level: usize, tolerance: f64) -> f64 {
+    let bars = spectrum.error_estimates.as_ref().map_or(0.0, |errors| errors[level - 1] + errors[level]);
+    // Truncation keeps exact degeneracies, so a rough basis does not blur levels that it does split.
+    bars.min(1e-3 * tolerance.min(1e-3)) + 1e-12 * spectrum.energies[level].abs()
 }

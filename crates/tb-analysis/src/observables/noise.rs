@@ -2,13 +2,17 @@
 
 use std::f64::consts::{PI, TAU};
 
-use crate::AnalysisError;
+use tb_circuit::Circuit;
+
+use crate::{AnalysisError, format_energy};
 
 const PLANCK: f64 = 6.626_070_15e-34;
 const ELEMENTARY_CHARGE: f64 = 1.602_176_634e-19;
 const BOLTZMANN: f64 = 1.380_649e-23;
 /// h/e², in Ω.
 const KLITZING: f64 = PLANCK / (ELEMENTARY_CHARGE * ELEMENTARY_CHARGE);
+/// Δ/kT_c in the BCS theory.
+const GAP_OVER_CRITICAL_TEMPERATURE: f64 = 1.764;
 
 /// The noise that a circuit sees. The defaults are those of scqubits.
 #[derive(Debug, Clone, PartialEq, serde::Serialize, serde::Deserialize)]
@@ -17,10 +21,10 @@ const KLITZING: f64 = PLANCK / (ELEMENTARY_CHARGE * ELEMENTARY_CHARGE);
 pub struct NoiseParams {
     /// In K; 0.015.
     pub temperature: f64,
-    /// The capacitors' quality factor. By default 10⁶ (6 GHz/f)^0.7.
+    /// The quality factor of every capacitance. By default a branch's own, or else 10⁶ (6 GHz/f)^0.7.
     pub q_capacitive: Option<f64>,
-    /// The inductors' quality factor. By default 5·10⁸ at 0.5 GHz, with the frequency dependence of
-    /// quasiparticle loss.
+    /// The quality factor of every inductor. By default a branch's own, or else 5·10⁸ at 0.5 GHz, with the
+    /// frequency dependence of quasiparticle loss.
     pub q_inductive: Option<f64>,
     /// Of the charge and flux lines, in Ω; 50.
     pub impedance: f64,
@@ -62,7 +66,7 @@ impl Default for NoiseParams {
 }
 
 impl NoiseParams {
-    pub(super) fn check(&self) -> Result<(), AnalysisError> {
+    pub(super) fn check(&self, circuit: &Circuit) -> Result<(), AnalysisError> {
         let positive = [
             ("the temperature", self.temperature),
             ("a quality factor", self.q_capacitive.unwrap_or(1.0)),
@@ -79,14 +83,59 @@ impl NoiseParams {
             self.charge_noise,
             self.critical_current_noise,
         ];
-        let reason = match positive.into_iter().find(|(_, value)| !(*value > 0.0 && value.is_finite())) {
-            Some((name, value)) => format!("{name} must be positive and finite, not {value}"),
-            None if amplitudes.iter().any(|value| !(*value >= 0.0 && value.is_finite())) => {
-                "a noise amplitude must be finite and not negative".into()
+        let invalid = |reason: String| Err(AnalysisError::InvalidOptions(reason));
+        if let Some((name, value)) =
+            positive.into_iter().find(|(_, value)| !(*value > 0.0 && value.is_finite()))
+        {
+            return invalid(format!("{name} must be positive and finite, not {value}"));
+        }
+        if amplitudes.iter().any(|value| !(*value >= 0.0 && value.is_finite())) {
+            return invalid("a noise amplitude must be finite and not negative".into());
+        }
+        if self.quasiparticle_density >= 1.0 {
+            return invalid(format!(
+                "the quasiparticle density is a share of the Cooper pairs and must be below 1, not {}",
+                self.quasiparticle_density
+            ));
+        }
+        let product = TAU * self.low_frequency * self.experiment_time;
+        if product >= 1.0 {
+            return invalid(format!(
+                "the formula for 1/f dephasing needs 2π × low frequency × experiment time well below 1, and here it \
+                 is {product:.2e}; lower the low frequency or shorten the experiment time"
+            ));
+        }
+        for (index, branch) in circuit.branches().iter().enumerate() {
+            if let Some(value) = branch.quality_factor().filter(|value| value.is_nan() || *value <= 0.0) {
+                return invalid(format!(
+                    "the quality factor (Q_cap or Q_ind) of branch {index} must be positive, not {value}"
+                ));
             }
-            None => return Ok(()),
+        }
+        Ok(())
+    }
+
+    /// The formula for quasiparticles needs a superconductor, and a transition that cannot break a pair.
+    pub(super) fn check_gap(&self, frequency: f64) -> Result<(), AnalysisError> {
+        let critical_temperature = PLANCK * 1e9 * self.gap / (GAP_OVER_CRITICAL_TEMPERATURE * BOLTZMANN);
+        let gap = format_energy(self.gap);
+        let reason = if frequency >= 2e9 * self.gap {
+            format!(
+                "the transition at {} lies above twice the gap of {gap}, where it breaks Cooper pairs; raise the gap",
+                format_energy(1e-9 * frequency)
+            )
+        } else if self.temperature >= critical_temperature {
+            format!(
+                "the temperature of {} K is above the critical temperature of {critical_temperature:.3} K for a gap \
+                 of {gap}; lower the temperature or raise the gap",
+                self.temperature
+            )
+        } else {
+            return Ok(());
         };
-        Err(AnalysisError::InvalidOptions(reason))
+        Err(AnalysisError::InvalidOptions(format!(
+            "{reason}, or set the quasiparticle density to 0 to leave that channel out"
+        )))
     }
 
     /// hf/2kT.
@@ -99,16 +148,16 @@ impl NoiseParams {
         self.thermal(frequency).tanh().recip()
     }
 
-    /// Times E_C |n₀₁|².
-    pub(super) fn capacitive(&self, frequency: f64) -> f64 {
+    /// Times E_C |n₀₁|², for a branch that may have its own quality factor.
+    pub(super) fn capacitive(&self, frequency: f64, own: Option<f64>) -> f64 {
         32.0 * PI * self.occupation(frequency)
-            / self.q_capacitive.unwrap_or(1e6 * (6e9 / frequency).powf(0.7))
+            / self.q_capacitive.or(own).unwrap_or(1e6 * (6e9 / frequency).powf(0.7))
     }
 
-    /// Times E_L |θ₀₁|².
-    pub(super) fn inductive(&self, frequency: f64) -> f64 {
+    /// Times E_L |θ₀₁|², for a branch that may have its own quality factor.
+    pub(super) fn inductive(&self, frequency: f64, own: Option<f64>) -> f64 {
         let quality = 5e8 * bessel_weight(self.thermal(0.5e9)) / bessel_weight(self.thermal(frequency));
-        4.0 * PI * self.occupation(frequency) / self.q_inductive.unwrap_or(quality)
+        4.0 * PI * self.occupation(frequency) / self.q_inductive.or(own).unwrap_or(quality)
     }
 
     /// Times |n₀₁|².
@@ -135,7 +184,7 @@ impl NoiseParams {
 
     /// Times the amplitude and |∂f/∂λ|.
     pub(super) fn dephasing(&self) -> f64 {
-        TAU * (2.0 * (TAU * self.low_frequency * self.experiment_time).ln().abs()).sqrt()
+        TAU * (-2.0 * (TAU * self.low_frequency * self.experiment_time).ln()).sqrt()
     }
 }
 

@@ -89,7 +89,8 @@ pub fn wavefunctions(
         );
         let scale = values.norm_max();
         let moduli = (0..count).flat_map(|level| values.col_as_slice(level)).map(|value| value.norm());
-        let quantities = moduli.map(|value| Quantity { value, scale, is_absolute: true }).collect();
+        let quantities =
+            moduli.map(|value| Quantity { value, scale, is_absolute: true, noise: 0.0 }).collect();
         Ok((values, quantities))
     })?;
     outcome.spectrum.warnings.extend(outcome.levels.degeneracy_warning(count));

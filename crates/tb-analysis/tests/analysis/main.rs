@@ -1,5 +1,6 @@
 //! Both solvers, through the functions that users call.
 
+mod coherence;
 mod common;
 mod estimates;
 mod faults;

@@ -17,6 +17,11 @@ pub(super) struct Item {
     pub(super) span: Range<usize>,
 }
 
+/// The two sides of `name=value`.
+pub(super) fn assignment(item: &Item) -> Option<(&str, &str)> {
+    item.text.split_once('=').map(|(name, value)| (name.trim(), value.trim()))
+}
+
 /// The items of one branch; at least one.
 pub(super) type Entry = Vec<Item>;
 

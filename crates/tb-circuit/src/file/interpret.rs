@@ -3,8 +3,9 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
-use super::entries::{Entry, Item};
+use super::entries::{Entry, Item, assignment};
 use super::location::Source;
+use super::quality;
 use crate::builder::{MAX_HARMONICS, is_parameter_name};
 use crate::settings::Bias;
 use crate::units::{Role, excerpt, parse_number, parse_quantity};
@@ -60,6 +61,12 @@ pub(super) fn interpret(source: &Source<'_>, entries: &[Entry]) -> Result<Circui
             Some(kind) => netlist.branch(kind, ends, energies),
             None => netlist.mutual_inductance(ends[0], ends[1], energies.remove(0)),
         };
+    }
+    let branches = lines.iter().filter_map(|line| Some((line.kind?, line.annotations())));
+    for (index, (kind, notes)) in branches.enumerate() {
+        if let Some(quality_factor) = quality::read(source, kind, notes) {
+            netlist = netlist.quality_factor(index, quality_factor);
+        }
     }
 
     let checked = |circuit: Circuit| reduction::inductor_stiffness(&circuit).map(|_| circuit);
@@ -131,6 +138,7 @@ fn classify<'a>(source: &Source<'_>, items: &'a Entry) -> Result<Line<'a>, Circu
     for extra in &items[count..] {
         let is_value = match assignment(extra) {
             Some((name, _)) if Bias::from_name(name).is_some() => false,
+            Some((name, _)) if kind.is_some() && quality::is_name(name) => false,
             Some((name, text)) => match parse_quantity(text, &[Role::Charging, Role::Josephson]) {
                 Ok(_) if decimal_comma.is_some() || names_an_energy(name) || parse_number(text).is_err() => {
                     true
@@ -171,10 +179,6 @@ fn names_an_energy(name: &str) -> bool {
         name.to_uppercase().replace(|character: char| character == '_' || character.is_ascii_digit(), "");
     (stem.len() <= 4 && ["EJ", "EC", "EL", "EM"].iter().any(|start| stem.starts_with(start)))
         || (stem.len() <= 2 && stem.starts_with(['C', 'L', 'I', 'M']))
-}
-
-fn assignment(item: &Item) -> Option<(&str, &str)> {
-    item.text.split_once('=').map(|(name, value)| (name.trim(), value.trim()))
 }
 
 fn define_names<'a>(

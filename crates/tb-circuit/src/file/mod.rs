@@ -4,6 +4,7 @@ mod decode;
 mod entries;
 mod interpret;
 mod location;
+mod quality;
 mod stand_ins;
 mod write;
 

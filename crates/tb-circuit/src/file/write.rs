@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::stand_ins;
+use super::{quality, stand_ins};
 use crate::settings::Bias;
 use crate::{BranchKind, Circuit, Energy};
 
@@ -14,6 +14,7 @@ impl Circuit {
     /// stand-in, and an annotation from which `parse` restores it.
     pub fn to_text(&self) -> String {
         let mut lines = self.line_items();
+        quality::write(self, &mut lines);
         let mut text = String::from("# Energies in GHz.\n");
         if self.fluxes.iter().chain(&self.offset_charges).any(|&bias| bias != 0.0) {
             text += "# tb reads the fluxK and chargeK annotations; in scqubits, set them after loading.\n";
@@ -26,6 +27,7 @@ impl Circuit {
     }
 
     /// One line of a file for each branch and mutual inductance, with the circuit's own node numbers and names.
+    /// Quality factors are left out, since no level depends on them.
     pub fn netlist_lines(&self) -> Vec<String> {
         self.line_items().iter().map(|items| line(items)).collect()
     }

@@ -184,6 +184,13 @@ impl Operators<'_> {
             .then_some(operator)
     }
 
+    /// sin(θ/2) of a junction, through which a quasiparticle tunnels. Its direction is the charge that it moves:
+    /// where that is ±½ on a periodic coordinate, it leads to the states whose n_g differs by as much.
+    pub fn quasiparticle_coupling(&self, branch: usize) -> Option<Cosine> {
+        self.circuit.branches.get(branch).filter(|element| element.kind == BranchKind::Junction)?;
+        self.branch_cosine(branch, 0.5, -FRAC_PI_2).cosines.pop()
+    }
+
     fn branch_cosine(&self, branch: usize, multiple: f64, shift: f64) -> Operator {
         let phase = self.branch_phase(branch).times(multiple);
         Operator {

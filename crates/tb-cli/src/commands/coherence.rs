@@ -31,10 +31,10 @@ struct NoiseOptions {
     /// As 20mK or a number of kelvin [default: 15mK]
     #[arg(long, value_name = "T", value_parser = parse_temperature)]
     temperature: Option<f64>,
-    /// The capacitors' quality factor [default: 1e6 (6 GHz/f)^0.7]
+    /// The quality factor of every capacitance [default: a branch's Q_cap, or 1e6 (6 GHz/f)^0.7]
     #[arg(long, value_name = "Q")]
     q_capacitive: Option<f64>,
-    /// The inductors' quality factor [default: 5e8 at 0.5 GHz]
+    /// The quality factor of every inductor [default: a branch's Q_ind, or 5e8 at 0.5 GHz]
     #[arg(long, value_name = "Q")]
     q_inductive: Option<f64>,
     /// Of the charge and flux lines, in Ω [default: 50]
@@ -123,7 +123,7 @@ pub(crate) fn run(options: &Options, context: &Context) -> anyhow::Result<ExitCo
         data.push([lifetime.name.into(), lifetime.time().into(), rate.value.into(), rate.error.into()]);
     }
     let (name, spectrum) = (&options.circuit.circuit, &coherence.spectrum);
-    let text = format!(
+    let mut text = format!(
         "{}{}\nf01 = {} GHz, at {} mK\n\n{}\nDephasing is to first order in the noise.\n",
         heading(name, &circuit),
         spectrum.basis,
@@ -131,6 +131,18 @@ pub(crate) fn run(options: &Options, context: &Context) -> anyhow::Result<ExitCo
         short_number(1e3 * noise.temperature),
         table.to_text(),
     );
+    let mut loops = Map::new();
+    if circuit.loops().len() > 1 {
+        text += "Flux noise is independent in each of these loops:\n";
+    }
+    for (number, path) in (1..).zip(circuit.loops()) {
+        let branches: Vec<usize> = path.branches().iter().map(|&(branch, _)| branch).collect();
+        if circuit.loops().len() > 1 {
+            let list: Vec<String> = branches.iter().map(usize::to_string).collect();
+            text += &format!("  flux{number}: branches {}\n", list.join(", "));
+        }
+        loops.insert(format!("flux{number}"), branches.into());
+    }
     let by_name = |part: fn(&Lifetime) -> Value| -> Map<String, Value> {
         coherence.lifetimes.iter().map(|lifetime| (lifetime.name.into(), part(lifetime))).collect()
     };
@@ -138,6 +150,7 @@ pub(crate) fn run(options: &Options, context: &Context) -> anyhow::Result<ExitCo
         "times_s": by_name(|lifetime| lifetime.time().into()),
         "shortest_times_s": by_name(|lifetime| lifetime.shortest_time().into()),
         "noise": noise,
+        "flux_loops": loops,
     });
     destination.write(&Report { text, json: result_object(name, &circuit, spectrum, fields), data })?;
     Ok(super::conclude(spectrum, options.solver.demands_tolerance()))

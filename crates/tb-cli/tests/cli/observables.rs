@@ -94,3 +94,16 @@ fn every_plot_comes_with_its_data() {
 fn completions_know_the_commands() {
     assert!(text("completions bash").contains("coherence"));
 }
+
+#[test]
+fn coherence_gives_a_bound_for_a_forbidden_rate_and_lists_its_loops() {
+    for name in ["symmetric_squid", "noise_as_value"] {
+        let path = format!("{}/../../fixtures/faults/{name}.yaml", env!("CARGO_MANIFEST_DIR"));
+        let run = finish(command("coherence --format json").arg(path));
+        assert_eq!(run.status, Some(0), "{}", run.stderr);
+        let result: serde_json::Value = serde_json::from_str(&run.stdout).unwrap();
+        assert!(result["times_s"]["t1_flux_bias_line"].is_null());
+        assert!(result["shortest_times_s"]["t1_flux_bias_line"].as_f64().unwrap() > 1e6);
+        assert_eq!(result["flux_loops"], serde_json::json!({ "flux1": [1, 0] }));
+    }
+}

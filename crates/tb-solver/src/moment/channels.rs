@@ -7,9 +7,9 @@
 //!
 //! where θ̄ is the midpoint of the two wells. Multiplying by u or v is a creation operator on the table.
 //! β vanishes unless the wells are squeezed against each other. The inductive energy follows from the
-//! second derivative in w.
+//! second derivative in w. Where w is not whole, (−1)^(w·j) stands for e^{iπ w·j}.
 
-use std::f64::consts::{FRAC_1_SQRT_2, SQRT_2};
+use std::f64::consts::{FRAC_1_SQRT_2, PI, SQRT_2};
 
 use rayon::prelude::*;
 use tb_algebra::{HermiteProducts, LinearOperator, apply_creation_exponential};
@@ -47,8 +47,10 @@ impl Table {
 struct Projection {
     omega: Vec<f64>,
     beta: Vec<f64>,
-    /// Its channel, and also its weight; a squeezed cosine takes the next one too.
+    /// Its channel, and also its weight; a cosine whose weight is complex takes the next one too.
     channel: usize,
+    /// Whether w is whole on the periodic coordinates, as it is in H.
+    is_whole: bool,
 }
 
 pub(super) struct Channels<'a> {
@@ -80,6 +82,8 @@ impl<'a> Channels<'a> {
                 (geometry.bra.spread() - geometry.ket.spread()).as_ref(),
             );
         let mut count = 2;
+        let is_whole =
+            |direction: &[f64]| direction[..hamiltonian.n_periodic()].iter().all(|w| w.fract() == 0.0);
         let mut project = |direction: &[f64], channels: usize| {
             let channel = if channels == 0 { PLAIN } else { count };
             count += channels;
@@ -87,11 +91,13 @@ impl<'a> Channels<'a> {
                 omega: mean.project(direction),
                 beta: dense::apply(imbalance.as_ref(), direction),
                 channel,
+                is_whole: is_whole(direction),
             }
         };
         let cosine = |term: &'a Cosine| {
             let changes_sign = term.direction[..hamiltonian.n_periodic()].iter().any(|w| w % 2.0 != 0.0);
-            (term, project(&term.direction, if squeezed { 2 } else { changes_sign.into() }))
+            let is_complex = squeezed || !is_whole(&term.direction);
+            (term, project(&term.direction, if is_complex { 2 } else { changes_sign.into() }))
         };
         let cosines: Vec<_> = terms.cosines.iter().map(cosine).collect();
         let inductors = terms
@@ -139,7 +145,7 @@ impl<'a> Channels<'a> {
         for (index, (term, w)) in self.cosines.iter().enumerate() {
             let values = wave(1 + index, Complex64::from_polar(term.energy, term.argument(midpoint)));
             table.add(w.channel, values.clone().map(|value| value.re));
-            if self.squeezed {
+            if self.squeezed || !w.is_whole {
                 table.add(w.channel + 1, values.map(|value| -value.im));
             }
         }
@@ -222,6 +228,12 @@ impl Weights for Channels<'_> {
         real[KINETIC] =
             -0.25 * separation.iter().zip(self.kinetic).map(|(v, kappa)| kappa * v * v).sum::<f64>();
         for (term, w) in self.cosines.iter().filter(|(_, w)| w.channel != PLAIN) {
+            if !w.is_whole {
+                let squeezing = if self.squeezed { SQRT_2 * dense::dot(&w.beta, separation) } else { 0.0 };
+                (real[w.channel + 1], real[w.channel]) =
+                    (PI * along(cell, &term.direction) + squeezing).sin_cos();
+                continue;
+            }
             let sign = if along(cell, &term.direction) as i64 & 1 == 0 { 1.0 } else { -1.0 };
             real[w.channel] = sign;
             if self.squeezed {
