@@ -17,7 +17,7 @@ pub enum SolverError {
         size: usize,
     },
     /// The run was refused before anything large was allocated.
-    #[error("cutoff {cutoff} needs {needed} of memory and the limit is {limit}; {}", remedy(*.largest_cutoff))]
+    #[error("cutoff {cutoff} {} and the limit is {limit}; {}", need("", *.needed), remedy(*.largest_cutoff))]
     #[non_exhaustive]
     OutOfMemory {
         /// The cutoff that was asked for.
@@ -31,7 +31,8 @@ pub enum SolverError {
     },
     /// The states of a single well cannot fit; the wells were not counted.
     #[error(
-        "cutoff {cutoff} needs at least {needed} of memory and the limit is {limit}; no cutoff above {most} fits"
+        "cutoff {cutoff} {} and the limit is {limit}; no cutoff above {most} fits",
+        need("at least ", *.needed)
     )]
     #[non_exhaustive]
     TooManyStates {
@@ -72,6 +73,14 @@ impl From<BasisError> for SolverError {
             BasisError::Numerics(error) => Self::Numerics(error),
             other => Self::Basis(other),
         }
+    }
+}
+
+fn need(qualifier: &str, memory: Bytes) -> String {
+    if memory < Bytes::gibibytes(1e6) {
+        format!("needs {qualifier}{memory} of memory")
+    } else {
+        "is out of reach of any memory".into()
     }
 }
 
