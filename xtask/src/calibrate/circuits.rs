@@ -180,23 +180,24 @@ fn many_wells(random: &mut Rng) -> Draw {
     let fluxonium = CircuitBuilder::new()
         .junction(GROUND, 1, josephson, between(random, 0.3, 10.0))
         .inductor(GROUND, 1, inductive);
-    let netlist = match random.u8(..4) {
-        0 => fluxonium
-            .junction(GROUND, 2, between(random, 5.0, 30.0), between(random, 0.15, 0.5))
-            .capacitor(1, 2, between(random, 3.0, 100.0)),
-        1 => {
-            let (junction, shunt) = (between(random, 2.0, 20.0), between(random, 0.03, 0.3));
-            let josephson = between(random, 3.0, 12.0);
-            CircuitBuilder::new()
-                .junction(1, 2, josephson, junction)
-                .junction(3, 4, josephson, junction)
-                .inductor(2, 3, inductive)
-                .inductor(4, 1, inductive)
-                .capacitor(1, 3, shunt)
-                .capacitor(2, 4, shunt)
-        }
-        _ => fluxonium,
-    };
+    let netlist =
+        match random.u8(..4) {
+            0 => fluxonium
+                .junction(GROUND, 2, between(random, 5.0, 30.0), between(random, 0.15, 0.5))
+                .capacitor(1, 2, between(random, 3.0, 100.0)),
+            1 => {
+                let (junction, shunt) = (between(random, 2.0, 20.0), between(random, 0.03, 0.3));
+                let josephson = between(random, 3.0, 12.0);
+                CircuitBuilder::new()
+                    .junction(1, 2, josephson, junction)
+                    .junction(3, 4, josephson, junction)
+                    .inductor(2, 3, inductive)
+                    .inductor(4, 1, inductive)
+                    .capacitor(1, 3, shunt)
+                    .capacitor(2, 4, shunt)
+            }
+            _ => fluxonium,
+        };
     (vec![netlist], random.usize(2..=8))
 }
 
@@ -224,7 +225,8 @@ fn symmetric_graph(random: &mut Rng) -> Draw {
 /// A node with E_J/E_C below 3, coupled to one or two with E_J/E_C from 100 to 2,000.
 fn shallow_beside_stiff(random: &mut Rng) -> Draw {
     let charging = between(random, 0.2, 10.0);
-    let mut netlist = CircuitBuilder::new().junction(GROUND, 1, charging * between(random, 0.05, 3.0), charging);
+    let mut netlist =
+        CircuitBuilder::new().junction(GROUND, 1, charging * between(random, 0.05, 3.0), charging);
     if random.u8(..3) == 0 {
         netlist = netlist.inductor(GROUND, 1, between(random, 0.05, 2.0));
     }
@@ -247,9 +249,14 @@ fn uncoupled_parts(random: &mut Rng) -> Draw {
     let mut parts = vec![first];
     for _ in size..random.usize(5..=9) {
         let charging = between(random, 0.1, 0.6);
-        let junction = CircuitBuilder::new().junction(GROUND, 1, charging * between(random, 40.0, 1500.0), charging);
+        let junction =
+            CircuitBuilder::new().junction(GROUND, 1, charging * between(random, 40.0, 1500.0), charging);
         let is_shunted = random.u8(..4) == 0;
-        parts.push(if is_shunted { junction.inductor(GROUND, 1, between(random, 10.0, 200.0)) } else { junction });
+        parts.push(if is_shunted {
+            junction.inductor(GROUND, 1, between(random, 10.0, 200.0))
+        } else {
+            junction
+        });
     }
     random.shuffle(&mut parts);
     (parts, random.usize(1..=4))

@@ -67,7 +67,8 @@ struct Tally {
 
 impl Tally {
     fn of(levels: &[&Level]) -> Self {
-        let count = |levels: &[&Level], test: fn(&Level) -> bool| levels.iter().filter(|level| test(level)).count();
+        let count =
+            |levels: &[&Level], test: fn(&Level) -> bool| levels.iter().filter(|level| test(level)).count();
         let judged: Vec<&Level> =
             levels.iter().copied().filter(|level| level.is_resolved() || !level.is_covered()).collect();
         let mut ratios: Vec<f64> = judged.iter().map(|level| level.ratio()).collect();
@@ -135,7 +136,8 @@ pub(super) fn summarize(levels: &[Level]) -> (String, bool) {
 }
 
 pub(super) fn data(levels: &[Level]) -> Data {
-    let header = "seed family method tolerance_ghz level converged estimate_ghz error_ghz resolution_ghz basis";
+    let header =
+        "seed family method tolerance_ghz level converged estimate_ghz error_ghz resolution_ghz basis";
     let row = |level: &Level| {
         vec![
             level.seed.to_string(),
@@ -156,7 +158,8 @@ pub(super) fn data(levels: &[Level]) -> Data {
 pub(super) fn figure(levels: &[Level]) -> Figure {
     /// More points would only hide each other. Every uncovered level is shown.
     const MOST_POINTS: usize = 3000;
-    let line = |factor: f64| Series::line([1e-12, 100.0].map(|error| (error, factor * error))).color(Color::BLACK);
+    let line =
+        |factor: f64| Series::line([1e-12, 100.0].map(|error| (error, factor * error))).color(Color::BLACK);
     let point = |level: &&Level| (level.error.abs(), level.estimate);
     let panel = |(solver, own): (&str, Vec<&Level>)| {
         let covered = own.iter().filter(|level| level.is_resolved() && level.is_covered());

@@ -21,7 +21,11 @@ pub(super) struct TrueLevel {
 }
 
 /// The lowest sums of one level of each part. `None` if some part cannot be solved.
-pub(super) fn levels(case: &Case, time: Duration, context: &Context) -> anyhow::Result<Option<Vec<TrueLevel>>> {
+pub(super) fn levels(
+    case: &Case,
+    time: Duration,
+    context: &Context,
+) -> anyhow::Result<Option<Vec<TrueLevel>>> {
     let mut sums = vec![TrueLevel { energy: 0.0, resolution: 0.0 }];
     for part in &case.parts {
         let Some(own) = levels_of_part(part, case.levels, time, context)? else { return Ok(None) };

@@ -21,7 +21,8 @@ impl Ceilings {
     pub(crate) fn record(&mut self, spectrum: &Spectrum, noise: &[f64]) {
         let bars = spectrum.error_estimates.iter().flatten();
         for (level, ((energy, bar), noise)) in spectrum.energies.iter().zip(bars).zip(noise).enumerate() {
-            let ceiling = Ceiling { energy: energy + noise + ROUNDING * energy.abs(), lower_end: energy - bar };
+            let ceiling =
+                Ceiling { energy: energy + noise + ROUNDING * energy.abs(), lower_end: energy - bar };
             match self.0.get_mut(level) {
                 Some(known) if known.energy <= ceiling.energy => {}
                 Some(known) => *known = ceiling,

@@ -206,7 +206,11 @@ impl<'a> Race<'a> {
             let Some(step) = ladder.candidates(&ladder.goal()?)?.find(is_affordable) else { return Ok(()) };
             *spent += step.seconds;
             let (spectrum, _) = ladder.climb(&step, self.options, context)?;
-            log::debug!("checking with {}: good to {}", spectrum.basis, format_energy(spectrum.largest_error()));
+            log::debug!(
+                "checking with {}: good to {}",
+                spectrum.basis,
+                format_energy(spectrum.largest_error())
+            );
             self.ceilings.record(&spectrum, ladder.noise());
             if spectrum.converged == Some(true) {
                 *spent = f64::INFINITY;
@@ -252,7 +256,9 @@ impl<'a> Race<'a> {
             bids.sort_by(|a, b| rank(a).partial_cmp(&rank(b)).unwrap_or(std::cmp::Ordering::Equal));
             let (index, bid) = match bids.as_slice() {
                 [] => {
- self.check_best(); return Ok(()); }
+                    self.check_best();
+                    return Ok(());
+                }
                 [(_, leader), other] if self.deserves_a_step(other, leader) => other,
                 [leader, ..] => leader,
             };

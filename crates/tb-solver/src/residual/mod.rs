@@ -124,7 +124,8 @@ impl Solution {
                 let (probe, sign) = probe(k);
                 sample.charges.iter().zip(&probe.direction).map(|(x, w)| x - sign * w).collect()
             });
-            let centres: Vec<Vec<f64>> = samples.iter().map(|sample| sample.charges.clone()).chain(moved).collect();
+            let centres: Vec<Vec<f64>> =
+                samples.iter().map(|sample| sample.charges.clone()).chain(moved).collect();
             let residuals = self.residuals_at(&waves, &hops, &centres);
             let mut sums = vec![Sums::default(); levels];
             for (k, sample) in samples.iter().enumerate() {

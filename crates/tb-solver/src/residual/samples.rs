@@ -133,7 +133,9 @@ impl<'a> Mixture<'a> {
                     hops.push(along(sign));
                 }
                 if size > 1 {
-                    stations.extend(LINE_STATIONS.map(|share| along(sign * share * (2.0 * quanta).sqrt() / length)));
+                    stations.extend(
+                        LINE_STATIONS.map(|share| along(sign * share * (2.0 * quanta).sqrt() / length)),
+                    );
                 }
             }
         }
@@ -158,15 +160,18 @@ impl<'a> Mixture<'a> {
 
     /// All charge states that the residual reaches, if they are no more than the draws would be.
     pub(super) fn list(&self) -> Option<Vec<Sample>> {
-        let (hamiltonian, shape, count) = (self.basis.hamiltonian(), &self.shapes[0], first_count(self.basis));
+        let (hamiltonian, shape, count) =
+            (self.basis.hamiltonian(), &self.shapes[0], first_count(self.basis));
         let squared_hop = |shape: &Shape| {
-            let lengths =
-                hamiltonian.active_cosines().map(|term| dense::quadratic_form(shape.spread.as_ref(), &term.direction));
+            let lengths = hamiltonian
+                .active_cosines()
+                .map(|term| dense::quadratic_form(shape.spread.as_ref(), &term.direction));
             lengths.fold(0.0, f64::max)
         };
         let turning_point = ((2 * self.basis.cutoff() + hamiltonian.n_coordinates()) as f64).sqrt();
         let squared_radius = (turning_point + squared_hop(shape).sqrt() + LISTED_MARGIN).powi(2);
-        if hamiltonian.n_extended() > 0 || shape.lattice.expected_count(squared_radius) >= 2.0 * count as f64 {
+        if hamiltonian.n_extended() > 0 || shape.lattice.expected_count(squared_radius) >= 2.0 * count as f64
+        {
             return None;
         }
         let offsets = hamiltonian.offset_charges();
@@ -174,7 +179,12 @@ impl<'a> Mixture<'a> {
         // Repeating the list lets every point try each term of the potential.
         let repeats = (2 * count / points.len().max(1)).clamp(1, hamiltonian.active_cosines().count().max(1));
         let sample = |k: usize| Sample {
-            charges: points.get(k / repeats).iter().zip(offsets).map(|(&n, offset)| f64::from(n) - offset).collect(),
+            charges: points
+                .get(k / repeats)
+                .iter()
+                .zip(offsets)
+                .map(|(&n, offset)| f64::from(n) - offset)
+                .collect(),
             volume: 1.0 / repeats as f64,
         };
         Some((0..points.len() * repeats).map(sample).collect())
@@ -185,8 +195,11 @@ impl<'a> Mixture<'a> {
         let hamiltonian = self.basis.hamiltonian();
         let offsets = &hamiltonian.offset_charges()[..hamiltonian.n_periodic()];
         let total: f64 = self.gaussians.iter().map(|gaussian| gaussian.share).sum();
-        let counts: Vec<usize> =
-            self.gaussians.iter().map(|gaussian| (count as f64 * gaussian.share / total).ceil() as usize).collect();
+        let counts: Vec<usize> = self
+            .gaussians
+            .iter()
+            .map(|gaussian| (count as f64 * gaussian.share / total).ceil() as usize)
+            .collect();
         let log_heights: Vec<f64> = (self.gaussians.iter().zip(&counts))
             .map(|(gaussian, &count)| {
                 (count as f64).ln() + self.shapes[gaussian.shape].log_determinant
@@ -201,11 +214,15 @@ impl<'a> Mixture<'a> {
             let mut random = fastrand::Rng::with_seed((index as u64 + (round << 32)) ^ 0x9e37_79b9_7f4a_7c15);
             let gaussian = &self.gaussians[source];
             let (charges, log_density) = self.shapes[gaussian.shape].draw(gaussian, offsets, &mut random);
-            let squares: Vec<f64> =
-                self.shapes.iter().map(|shape| dense::quadratic_form(shape.spread.as_ref(), &charges)).collect();
+            let squares: Vec<f64> = self
+                .shapes
+                .iter()
+                .map(|shape| dense::quadratic_form(shape.spread.as_ref(), &charges))
+                .collect();
             let log_weight = |index: usize| {
                 let Gaussian { shape, slope, squared_length, width, .. } = &self.gaussians[index];
-                log_heights[index] - (squares[*shape] - 2.0 * dense::dot(slope, &charges) + squared_length) / width
+                log_heights[index]
+                    - (squares[*shape] - 2.0 * dense::dot(slope, &charges) + squared_length) / width
             };
             let own = log_weight(source);
             let all: f64 = (0..self.gaussians.len()).map(|index| (log_weight(index) - own).exp()).sum();
