@@ -18,6 +18,7 @@ mod error;
 mod estimates;
 mod export;
 mod inspection;
+mod method;
 mod observables;
 mod options;
 mod refine;
@@ -31,11 +32,12 @@ pub use export::{BasisMatrices, Matrix, basis_matrices};
 pub use inspection::{
     BasisSize, BranchSummary, CoordinateSummary, Inspection, LoopSummary, MinimumSummary, inspect,
 };
+pub use method::{Method, Size};
 pub use observables::{
     Coherence, Estimate, Gradient, Lifetime, MatrixElements, NoiseParams, Slice, SliceAxis, Wavefunctions,
     coherence, gradient, joint_matrix_elements, matrix_elements, potential_slice, wavefunctions,
 };
-pub use options::{Method, Size, SolveOptions};
+pub use options::SolveOptions;
 pub use solve::{solve, solve_if_quick};
 pub use spectrum::{BasisSummary, Limit, Spectrum, Symmetry, format_energy};
 pub use sweep::{PointOutcome, Sweep};

@@ -1,86 +1,14 @@
-use std::str::FromStr;
+//! What to solve for.
+
 use std::time::Duration;
 
 use tb_basis::Scheme;
-use tb_chargebasis::Truncation;
 use tb_circuit::{Circuit, CircuitError, Hamiltonian};
 
-use crate::AnalysisError;
+use crate::{AnalysisError, Method, Size};
 
 /// The most levels of one solve.
 const MAX_LEVELS: usize = 5000;
-
-/// One of the two solvers.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Method {
-    /// Oscillator states in each minimum.
-    TightBinding,
-    /// Charge states, with oscillator states for extended coordinates.
-    Charge,
-}
-
-impl Method {
-    /// `tight-binding` or `charge`.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::TightBinding => "tight-binding",
-            Self::Charge => "charge",
-        }
-    }
-}
-
-impl FromStr for Method {
-    type Err = AnalysisError;
-
-    fn from_str(name: &str) -> Result<Self, AnalysisError> {
-        [Self::TightBinding, Self::Charge]
-            .into_iter()
-            .find(|method| method.name().eq_ignore_ascii_case(name))
-            .ok_or_else(|| {
-                AnalysisError::InvalidOptions(format!(
-                    "there is no method {name:?}; choose from auto, tight-binding, charge"
-                ))
-            })
-    }
-}
-
-/// A basis of a fixed size.
-#[derive(Debug, Clone, Copy, PartialEq)]
-#[non_exhaustive]
-pub enum Size {
-    /// Tight binding at this global excitation cutoff, with every minimum of a periodic circuit.
-    Cutoff(usize),
-    /// The paper's charge box with this n_cut.
-    ChargeBox(usize),
-    /// The charge ellipsoid with this r².
-    Ellipsoid(f64),
-}
-
-impl Size {
-    /// A basis small enough to differ clearly, if there is one.
-    pub(crate) fn smaller(self) -> Self {
-        match self {
-            Self::Cutoff(cutoff) => Self::Cutoff(cutoff.checked_sub(2).unwrap_or(cutoff)),
-            Self::ChargeBox(n_cut) => Self::ChargeBox(n_cut.saturating_sub(1 + n_cut / 10)),
-            Self::Ellipsoid(squared_radius) => Self::Ellipsoid(0.8 * squared_radius),
-        }
-    }
-
-    /// For the charge basis.
-    pub(crate) fn truncation(self) -> Truncation {
-        match self {
-            Self::Cutoff(n_cut) | Self::ChargeBox(n_cut) => Truncation::Box(n_cut),
-            Self::Ellipsoid(squared_radius) => Truncation::Ellipsoid(squared_radius),
-        }
-    }
-
-    /// The solver that it belongs to.
-    pub(crate) fn method(self) -> Method {
-        if matches!(self, Self::Cutoff(_)) { Method::TightBinding } else { Method::Charge }
-    }
-}
 
 /// What to solve for. The default asks for four levels to 1 MHz by the cheaper method.
 #[derive(Debug, Clone, PartialEq)]
@@ -103,6 +31,8 @@ pub struct SolveOptions {
     pub symmetry: bool,
     /// Refining stops before a step that would end later than this.
     pub max_time: Duration,
+    /// Whether the user named a time. Only then does the default one limit a basis of a fixed size.
+    pub(crate) time_is_given: bool,
 }
 
 impl Default for SolveOptions {
@@ -116,6 +46,7 @@ impl Default for SolveOptions {
             estimate: false,
             symmetry: true,
             max_time: Duration::from_secs(600),
+            time_is_given: false,
         }
     }
 }

@@ -18,7 +18,19 @@ pub fn solve(
     options: &SolveOptions,
     context: &Context,
 ) -> Result<Spectrum, AnalysisError> {
-    Ok(solve_hamiltonian(&options.hamiltonian(circuit)?, options, &Advice::NONE, context)?.0)
+    solve_near(circuit, options, None, context)
+}
+
+/// As [`solve`], starting from the method and the size that served a nearly equal circuit.
+pub(crate) fn solve_near(
+    circuit: &Circuit,
+    options: &SolveOptions,
+    neighbour: Option<&Spectrum>,
+    context: &Context,
+) -> Result<Spectrum, AnalysisError> {
+    let advice =
+        Advice { neighbour: neighbour.filter(|neighbour| neighbour.converged == Some(true)), ..Advice::NONE };
+    Ok(solve_hamiltonian(&options.hamiltonian(circuit)?, options, &advice, context)?.0)
 }
 
 /// The result of [`solve`] if it converges within a few predicted milliseconds; otherwise `None`, about as soon.

@@ -7,8 +7,7 @@ use std::sync::{Mutex, PoisonError, RwLock};
 use tb_circuit::Circuit;
 use tb_numerics::{Bytes, Context};
 
-use crate::refine::Advice;
-use crate::solve::solve_hamiltonian;
+use crate::solve::solve_near;
 use crate::{AnalysisError, Limit, SolveOptions, Spectrum};
 
 const MAX_POINTS: f64 = 1e6;
@@ -134,19 +133,7 @@ impl Sweep {
         let lock = || shared.lock().unwrap_or_else(PoisonError::into_inner);
 
         let solve_point = |point: usize, neighbour: Option<&Spectrum>| {
-            let advice = Advice {
-                neighbour: neighbour.filter(|neighbour| neighbour.converged == Some(true)),
-                ..Advice::NONE
-            };
-            let attempt = |context| {
-                Ok(solve_hamiltonian(
-                    &options.hamiltonian(&self.circuit_at(point)?)?,
-                    options,
-                    &advice,
-                    context,
-                )?
-                .0)
-            };
+            let attempt = |context| solve_near(&self.circuit_at(point)?, options, neighbour, context);
             let guard = memory.read();
             let mut outcome = attempt(&share);
             drop(guard);
