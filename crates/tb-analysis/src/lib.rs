@@ -20,6 +20,7 @@ mod export;
 mod inspection;
 mod method;
 mod observables;
+mod option_table;
 mod options;
 mod refine;
 mod solve;
@@ -37,6 +38,7 @@ pub use observables::{
     Coherence, Estimate, Gradient, Lifetime, MatrixElements, NoiseParams, Slice, SliceAxis, Wavefunctions,
     coherence, gradient, joint_matrix_elements, matrix_elements, potential_slice, wavefunctions,
 };
+pub use option_table::{OptionEntry, OptionKind, parse_memory, parse_time};
 pub use options::SolveOptions;
 pub use solve::{solve, solve_if_quick};
 pub use spectrum::{BasisSummary, Limit, Spectrum, Symmetry, format_energy};

@@ -33,6 +33,8 @@ pub struct SolveOptions {
     pub max_time: Duration,
     /// Whether the user named a time. Only then does the default one limit a basis of a fixed size.
     pub(crate) time_is_given: bool,
+    /// Whether the user named a tolerance, even the default one.
+    pub(crate) tolerance_is_given: bool,
 }
 
 impl Default for SolveOptions {
@@ -47,6 +49,7 @@ impl Default for SolveOptions {
             symmetry: true,
             max_time: Duration::from_secs(600),
             time_is_given: false,
+            tolerance_is_given: false,
         }
     }
 }
@@ -54,6 +57,11 @@ impl Default for SolveOptions {
 impl SolveOptions {
     pub(crate) fn hamiltonian(&self, circuit: &Circuit) -> Result<Hamiltonian, CircuitError> {
         if self.symmetry { circuit.symmetric_hamiltonian() } else { circuit.hamiltonian() }
+    }
+
+    /// Whether a result short of the tolerance is a failure. At a fixed size it is so only if a tolerance was given.
+    pub fn demands_tolerance(&self) -> bool {
+        self.size.is_none() || self.tolerance_is_given || self.tolerance != Self::default().tolerance
     }
 
     /// Checks the options, and returns the method that they ask for or imply.

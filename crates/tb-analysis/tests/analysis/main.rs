@@ -6,6 +6,7 @@ mod estimates;
 mod faults;
 mod netlists;
 mod observables;
+mod options;
 mod projection;
 mod reference;
 mod sweeps;
