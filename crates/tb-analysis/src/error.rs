@@ -20,6 +20,9 @@ pub enum AnalysisError {
     /// A numerical step failed.
     #[error("{0}")]
     Numerical(String),
+    /// A sweep's journal cannot be used, read or written.
+    #[error("{0}")]
+    Storage(String),
     /// The monitor asked to stop before there was any result.
     #[error("interrupted before there was a result")]
     Cancelled,

@@ -22,10 +22,11 @@ mod method;
 mod observables;
 mod option_table;
 mod options;
+mod records;
 mod refine;
 mod solve;
 mod spectrum;
-mod sweep;
+mod studies;
 
 pub use compare::{CompareOptions, Comparison, Curve, Trial, compare};
 pub use error::AnalysisError;
@@ -42,5 +43,8 @@ pub use option_table::{OptionEntry, OptionKind, parse_memory, parse_time};
 pub use options::SolveOptions;
 pub use solve::{solve, solve_if_quick};
 pub use spectrum::{BasisSummary, Limit, Spectrum, Symmetry, format_energy};
-pub use sweep::{PointOutcome, Sweep};
+pub use studies::sweep::{
+    Analysis, CoherenceAnalysis, ElementsAnalysis, GradientAnalysis, LevelsAnalysis, NamedQuantity,
+    PointOutcome, Sweep, SweepStore, SweepTask, Verdict,
+};
 pub use tb_basis::Scheme;

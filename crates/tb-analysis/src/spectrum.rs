@@ -16,7 +16,11 @@ pub struct Spectrum {
     #[serde(rename = "energies_ghz")]
     pub energies: Vec<f64>,
     /// How far each level may be from the true one, in GHz. `None` at a fixed size, unless asked for.
-    #[serde(rename = "error_estimates_ghz")]
+    #[serde(
+        rename = "error_estimates_ghz",
+        default,
+        deserialize_with = "crate::records::values::error_bars"
+    )]
     pub error_estimates: Option<Vec<f64>>,
     /// Whether every estimate is within the tolerance; `None` without estimates.
     pub converged: Option<bool>,

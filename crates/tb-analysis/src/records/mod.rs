@@ -1,0 +1,6 @@
+//! Results as JSON. The command, the journal and Python all use these keys.
+
+mod coherence;
+mod elements;
+mod gradient;
+pub(crate) mod values;

@@ -1,0 +1,3 @@
+//! Work that takes many solves.
+
+pub(crate) mod sweep;

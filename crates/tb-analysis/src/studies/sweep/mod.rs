@@ -1,0 +1,18 @@
+//! Any analysis on a line or a grid of settings.
+
+mod analyses;
+mod analysis;
+mod engine;
+mod grid;
+mod in_memory;
+mod journal;
+mod lines;
+mod store;
+mod task;
+
+pub use self::analyses::{CoherenceAnalysis, ElementsAnalysis, GradientAnalysis, LevelsAnalysis};
+pub use self::analysis::{Analysis, NamedQuantity, Verdict};
+pub use self::grid::Sweep;
+pub use self::in_memory::PointOutcome;
+pub use self::store::SweepStore;
+pub use self::task::SweepTask;
