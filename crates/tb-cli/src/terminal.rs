@@ -30,8 +30,10 @@ struct Stages {
 }
 
 impl Terminal {
-    /// Makes it the logger.
+    /// Makes it the logger. Call it before any thread starts.
     pub(crate) fn install(verbose: u8, quiet: bool) -> Self {
+        #[cfg(target_os = "linux")]
+        keep_ignoring_signals();
         let terminal =
             Self { bar: ProgressBar::hidden(), started: Instant::now(), quiet, stages: Arc::default() };
         if log::set_logger(Box::leak(Box::new(terminal.clone()))).is_ok() {
@@ -108,6 +110,22 @@ impl Monitor for Terminal {
     fn end(&self, _stage: &'static str) {
         self.update(|stages| stages.running.truncate(stages.running.len().saturating_sub(1)), true);
     }
+}
+
+/// Blocks the signals that we were started to ignore, as by `nohup`, so that they never reach the Ctrl-C handler.
+/// Threads inherit the block.
+#[cfg(target_os = "linux")]
+fn keep_ignoring_signals() {
+    use nix::sys::signal::{SigSet, Signal};
+
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let mask =
+        status.lines().find_map(|line| u128::from_str_radix(line.strip_prefix("SigIgn:")?.trim(), 16).ok());
+    // Bit n − 1 stands for signal n.
+    let is_ignored = |signal: &Signal| mask.is_some_and(|mask| mask >> (*signal as u32 - 1) & 1 == 1);
+    let ignored: SigSet =
+        [Signal::SIGHUP, Signal::SIGINT, Signal::SIGTERM].into_iter().filter(is_ignored).collect();
+    ignored.thread_block().ok();
 }
 
 impl log::Log for Terminal {

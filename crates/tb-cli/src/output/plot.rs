@@ -28,6 +28,12 @@ impl PlotFiles {
                 "the points of a plot are written as CSV; let {file} end in .csv"
             );
         }
+        if let (Some(picture), Some(data)) = (&picture, &data) {
+            ensure!(
+                !picture.is_same_as(data),
+                "{picture} and {data} are the same file; give each output its own"
+            );
+        }
         Ok(Self { picture, data })
     }
 

@@ -6,6 +6,8 @@ mod files;
 #[cfg(unix)]
 mod interruptions;
 mod observables;
+#[cfg(target_os = "linux")]
+mod resources;
 mod solve;
 mod vary;
 
