@@ -1,3 +1,5 @@
+//! Why there is no result.
+
 use tb_basis::BasisError;
 use tb_chargebasis::ChargeError;
 use tb_circuit::CircuitError;

@@ -12,12 +12,9 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod compare;
-mod eigenstates;
 mod error;
-mod estimates;
-mod export;
-mod inspection;
+mod limits;
+mod matrix;
 mod method;
 mod observables;
 mod option_table;
@@ -25,24 +22,28 @@ mod options;
 mod records;
 mod refine;
 mod solve;
+mod solvers;
 mod spectrum;
 mod studies;
 
-pub use compare::{CompareOptions, Comparison, Curve, Trial, compare};
 pub use error::AnalysisError;
-pub use export::{BasisMatrices, Matrix, basis_matrices};
-pub use inspection::{
-    BasisSize, BranchSummary, CoordinateSummary, Inspection, LoopSummary, MinimumSummary, inspect,
-};
+pub use matrix::Matrix;
 pub use method::{Method, Size};
 pub use observables::{
-    Coherence, Estimate, Gradient, Lifetime, MatrixElements, NoiseParams, Slice, SliceAxis, Wavefunctions,
-    coherence, gradient, joint_matrix_elements, matrix_elements, potential_slice, wavefunctions,
+    Coherence, Estimate, Gradient, Lifetime, MatrixElements, NoiseParams, Slice, SliceAxis, SolvedSystem,
+    Wavefunctions, coherence, coherence_between, gradient, joint_matrix_elements, matrix_elements,
+    potential_slice, wavefunctions,
 };
 pub use option_table::{OptionEntry, OptionKind, parse_memory, parse_time};
 pub use options::SolveOptions;
 pub use solve::{solve, solve_if_quick};
+pub use solvers::CompareOptions;
 pub use spectrum::{BasisSummary, Limit, Spectrum, Symmetry, format_energy};
+pub use studies::compare::{Comparison, Curve, Trial, compare};
+pub use studies::export::{BasisMatrices, basis_matrices};
+pub use studies::inspection::{
+    BasisSize, BranchSummary, CoordinateSummary, Inspection, LoopSummary, MinimumSummary, inspect,
+};
 pub use studies::sweep::{
     Analysis, CoherenceAnalysis, ElementsAnalysis, GradientAnalysis, LevelsAnalysis, NamedQuantity,
     PointOutcome, Sweep, SweepStore, SweepTask, Verdict,

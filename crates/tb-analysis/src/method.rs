@@ -1,11 +1,5 @@
 //! The names of the solvers, and of their bases of a fixed size.
 
-use std::str::FromStr;
-
-use tb_chargebasis::Truncation;
-
-use crate::AnalysisError;
-
 /// A solver.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -18,32 +12,12 @@ pub enum Method {
 }
 
 impl Method {
-    /// Every solver.
-    pub fn all() -> Vec<Self> {
-        vec![Self::TightBinding, Self::Charge]
-    }
-
-    /// `tight-binding` or `charge`.
+    /// As the option `method` takes it, such as `tight-binding`.
     pub fn name(self) -> &'static str {
         match self {
             Self::TightBinding => "tight-binding",
             Self::Charge => "charge",
         }
-    }
-}
-
-impl FromStr for Method {
-    type Err = AnalysisError;
-
-    fn from_str(name: &str) -> Result<Self, AnalysisError> {
-        [Self::TightBinding, Self::Charge]
-            .into_iter()
-            .find(|method| method.name().eq_ignore_ascii_case(name))
-            .ok_or_else(|| {
-                AnalysisError::InvalidOptions(format!(
-                    "there is no method {name:?}; choose from auto, tight-binding, charge"
-                ))
-            })
     }
 }
 
@@ -69,16 +43,21 @@ impl Size {
         }
     }
 
-    /// For the charge basis.
-    pub(crate) fn truncation(self) -> Truncation {
-        match self {
-            Self::Cutoff(n_cut) | Self::ChargeBox(n_cut) => Truncation::Box(n_cut),
-            Self::Ellipsoid(squared_radius) => Truncation::Ellipsoid(squared_radius),
-        }
+    /// Whether a solve in it could take a noticeable time, for so many coordinates.
+    pub(crate) fn may_be_large(self, n_coordinates: usize) -> bool {
+        const MANY_STATES: f64 = 500.0;
+        let width = match self {
+            Self::Cutoff(size) | Self::ChargeBox(size) => 2.0 * size as f64 + 1.0,
+            Self::Ellipsoid(squared_radius) => squared_radius,
+        };
+        width.powi(n_coordinates as i32) > MANY_STATES
     }
 
     /// The solver that it belongs to.
     pub(crate) fn method(self) -> Method {
-        if matches!(self, Self::Cutoff(_)) { Method::TightBinding } else { Method::Charge }
+        match self {
+            Self::Cutoff(_) => Method::TightBinding,
+            Self::ChargeBox(_) | Self::Ellipsoid(_) => Method::Charge,
+        }
     }
 }

@@ -3,7 +3,6 @@
 use std::time::Duration;
 
 use tb_basis::Scheme;
-use tb_circuit::{Circuit, CircuitError, Hamiltonian};
 
 use crate::{AnalysisError, Method, Size};
 
@@ -55,10 +54,6 @@ impl Default for SolveOptions {
 }
 
 impl SolveOptions {
-    pub(crate) fn hamiltonian(&self, circuit: &Circuit) -> Result<Hamiltonian, CircuitError> {
-        if self.symmetry { circuit.symmetric_hamiltonian() } else { circuit.hamiltonian() }
-    }
-
     /// Whether a result short of the tolerance is a failure. At a fixed size it is so only if a tolerance was given.
     pub fn demands_tolerance(&self) -> bool {
         self.size.is_none() || self.tolerance_is_given || self.tolerance != Self::default().tolerance

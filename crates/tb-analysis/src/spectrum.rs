@@ -1,3 +1,5 @@
+//! The levels of a circuit, with their error bars and their basis.
+
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
@@ -5,7 +7,6 @@ use tb_basis::Basis;
 use tb_chargebasis::Truncation;
 use tb_circuit::SymmetryGroup;
 
-use crate::estimates::largest;
 use crate::{Method, SolveOptions};
 
 /// The lowest levels of a circuit, and how far to trust them.
@@ -98,6 +99,14 @@ impl Spectrum {
         }
     }
 
+    pub(crate) fn keep_lowest(&mut self, count: usize) {
+        self.energies.truncate(count);
+        self.sectors.truncate(count);
+        if let Some(errors) = &mut self.error_estimates {
+            errors.truncate(count);
+        }
+    }
+
     /// E_k − E_0 from k = 1, in GHz.
     pub fn transitions(&self) -> Vec<f64> {
         self.energies.iter().skip(1).map(|energy| energy - self.energies[0]).collect()
@@ -180,6 +189,10 @@ impl fmt::Display for BasisSummary {
         }
         write!(formatter, ", {} states", self.dimension)
     }
+}
+
+pub(crate) fn largest(values: &[f64]) -> f64 {
+    values.iter().copied().fold(0.0, f64::max)
 }
 
 /// An energy in GHz, to two or three digits in the unit that suits it: `0.0123` is `12 MHz`.

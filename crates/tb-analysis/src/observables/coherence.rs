@@ -1,19 +1,29 @@
-//! T1 and Tφ of the two lowest levels, summed over the branches, nodes and loops of any circuit.
+//! T1 and Tφ of two levels, summed over the branches, nodes and loops of any circuit.
 
 use tb_circuit::Circuit;
 use tb_numerics::{Complex64, Context, Mat};
 
 use super::gradient::charge_scale;
-use super::growth::{Quantity, ROUNDING, converge_with_solves};
+use super::levels::Levels;
+use super::noise::NoiseParams;
+use super::quantity::{Estimate, Quantity, ROUNDING};
 use super::quasiparticles::Tunneling;
 use super::sources::{
     CHANNELS, CHARGE_IMPEDANCE, Contribution, HZ_PER_GHZ, Source, is_relaxation, replaced_quality_warning,
     shared_loop_warning, sources, sweet_spots,
 };
-use super::{Estimate, Levels, NoiseParams};
+use super::system::SolvedSystem;
 use crate::{AnalysisError, SolveOptions, Spectrum, format_energy};
 
-/// The coherence of the two lowest levels.
+/// A channel below this share of its total does not count. It need only be known to that share of the total.
+const COUNTING_SHARE: f64 = 1e-3;
+const HARMLESS_SHARE: f64 = 1e-4;
+/// No experiment could see a rate below this, in 1/s: once in about a day.
+const SLOWEST_RATE: f64 = 1e-5;
+/// Accurate vectors of one parity sector take about so many times as long as the levels.
+const SECTOR_EFFORT: f64 = 2.0;
+
+/// The coherence of two levels.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Coherence {
@@ -46,82 +56,158 @@ impl Lifetime {
     }
 }
 
-/// The times for each noise channel and in total. `options.levels` does not matter.
+/// The times of the two lowest levels, for each noise channel and in total. `options.levels` does not matter.
 pub fn coherence(
     circuit: &Circuit,
     noise: &NoiseParams,
     options: &SolveOptions,
     context: &Context,
 ) -> Result<Coherence, AnalysisError> {
+    coherence_between(circuit, noise, [0, 1], options, context)
+}
+
+/// As [`coherence`], for any two levels. Relaxation counts the transitions between these two only.
+pub fn coherence_between(
+    circuit: &Circuit,
+    noise: &NoiseParams,
+    pair: [usize; 2],
+    options: &SolveOptions,
+    context: &Context,
+) -> Result<Coherence, AnalysisError> {
     noise.check(circuit)?;
-    let operators = circuit.operators()?;
-    let tunneling = Tunneling::new(circuit, &operators, circuit.hamiltonian()?.n_periodic(), noise);
-    let options = SolveOptions { levels: 2, ..options.clone() };
-    let mut outcome =
-        converge_with_solves(circuit, &options, tunneling.n_other_sectors(), context, |levels| {
-            let frequency =
-                HZ_PER_GHZ * (levels.spectrum.energies[1] - levels.spectrum.energies[0]).max(1e-15);
+    let options = SolveOptions { levels: ascending(pair)?[1].saturating_add(1), ..options.clone() };
+    let share = (1.0
+        + SECTOR_EFFORT * Tunneling::new(circuit, &circuit.operators()?, noise).n_other_sectors() as f64)
+        .recip();
+    SolvedSystem::for_one_question(circuit, &options, share, context)?.coherence(noise, pair, context)
+}
+
+fn ascending([first, second]: [usize; 2]) -> Result<[usize; 2], AnalysisError> {
+    match first == second {
+        true => Err(AnalysisError::InvalidOptions(format!(
+            "coherence needs two different levels, not {first} twice"
+        ))),
+        false => Ok([first.min(second), first.max(second)]),
+    }
+}
+
+impl SolvedSystem {
+    /// As [`coherence_between`]. Both levels must be among those that were solved for.
+    pub fn coherence(
+        &mut self,
+        noise: &NoiseParams,
+        pair: [usize; 2],
+        context: &Context,
+    ) -> Result<Coherence, AnalysisError> {
+        let (problem, [lower, upper]) = (self.field.problem.clone(), ascending(pair)?);
+        let circuit = &problem.circuit;
+        noise.check(circuit)?;
+        if upper >= self.options.levels {
+            return Err(AnalysisError::InvalidOptions(format!(
+                "level {upper} is not among the {} that were solved for; solve for more levels",
+                self.options.levels
+            )));
+        }
+        let operators = circuit.operators()?;
+        let tunneling = Tunneling::new(circuit, &operators, noise);
+        let splitting = |levels: &Levels| levels.spectrum.energies[upper] - levels.spectrum.energies[lower];
+        let mut outcome = self.converge(tunneling.n_other_sectors(), context, &|levels, context| {
+            let frequency = HZ_PER_GHZ * splitting(levels).max(1e-15);
             let mut sources = sources(circuit, &operators, noise, frequency)?;
             sources.extend(tunneling.sources(&operators, noise, frequency)?);
-            let mut contributions = contributions(circuit, levels, &sources, context)?;
-            let transfers = tunneling.transfers(circuit, levels, noise, options.tolerance, context)?;
+            let mut contributions = contributions(levels, [lower, upper], &sources, context)?;
+            let transfers = tunneling.transfers(levels, [lower, upper], noise, context)?;
             contributions.extend(transfers.contributions);
             let mut quantities = CHANNELS.map(|channel| amplitude(channel, &contributions)).to_vec();
+            allow_harmless_errors(&mut quantities);
             quantities.push(Quantity::relative(frequency, frequency));
             Ok(((quantities.clone(), transfers.warning), quantities))
         })?;
-    let (quantities, sector_warning) = outcome.result;
-    if outcome.levels.clusters[0].len() > 1 {
-        let splitting = format_energy(outcome.spectrum.energies[1] - outcome.spectrum.energies[0]);
-        return Err(AnalysisError::Numerical(format!(
-            "the two lowest levels are degenerate within the numerical error (they differ by {splitting}), so they \
-             define no qubit; move a flux or an offset charge off the symmetry point"
-        )));
-    }
-    outcome.spectrum.warnings.extend(outcome.levels.degeneracy_warning(2));
-    outcome.spectrum.warnings.extend(sector_warning);
-    outcome.spectrum.warnings.extend(shared_loop_warning(circuit, noise));
-    outcome.spectrum.warnings.extend(replaced_quality_warning(circuit, noise));
+        let ((quantities, sector_warning), levels) = (outcome.result, &self.history.current);
+        if levels.partners(lower).contains(&upper) {
+            let names = if upper == 1 {
+                "the two lowest levels".into()
+            } else {
+                format!("levels {lower} and {upper}")
+            };
+            return Err(AnalysisError::Numerical(format!(
+                "{names} are degenerate within the numerical error (they differ by {}), so they \
+             define no qubit; move a flux or an offset charge off the symmetry point",
+                format_energy(splitting(levels))
+            )));
+        }
+        outcome.spectrum.warnings.extend(levels.degeneracy_warning(upper + 1));
+        outcome.spectrum.warnings.extend(sector_warning);
+        outcome.spectrum.warnings.extend(shared_loop_warning(circuit, noise));
+        outcome.spectrum.warnings.extend(replaced_quality_warning(circuit, noise));
 
-    let channel = |(index, name): (usize, &'static str)| {
-        let Estimate { value, error } = Estimate::new(quantities[index].value, outcome.errors[index]);
-        let rate = if is_relaxation(name) {
-            Estimate { value: value * value, error: error * (2.0 * value + error) }
-        } else {
-            Estimate { value, error }
+        let channel = |(index, name): (usize, &'static str)| {
+            let Estimate { value, error } = Estimate::new(quantities[index].value, outcome.errors[index]);
+            let rate = if is_relaxation(name) {
+                Estimate { value: value * value, error: error * (2.0 * value + error) }
+            } else {
+                Estimate { value, error }
+            };
+            Lifetime { name, rate }
         };
-        Lifetime { name, rate }
+        let mut lifetimes: Vec<Lifetime> = CHANNELS.into_iter().enumerate().map(channel).collect();
+        let total = |name, relaxation: f64, dephasing: f64| {
+            let counted = lifetimes.iter().filter(|lifetime| lifetime.name != CHARGE_IMPEDANCE);
+            let weighted = counted.map(|lifetime| {
+                (if is_relaxation(lifetime.name) { relaxation } else { dephasing }, lifetime.rate)
+            });
+            let (value, error) = weighted.fold((0.0, 0.0), |sum, (weight, rate)| {
+                (sum.0 + weight * rate.value, sum.1 + weight * rate.error)
+            });
+            Lifetime { name, rate: Estimate::new(value, error) }
+        };
+        let totals = [
+            total("t1_effective", 1.0, 0.0),
+            total("tphi_effective", 0.0, 1.0),
+            total("t2_effective", 0.5, 1.0),
+        ];
+        lifetimes.extend(totals);
+        Ok(Coherence { spectrum: outcome.spectrum, lifetimes })
+    }
+}
+
+/// Tells the channels that are too slow to count how large an error they may keep.
+fn allow_harmless_errors(amplitudes: &mut [Quantity]) {
+    let rate = |name: &str, amplitude: &Quantity| {
+        if is_relaxation(name) { amplitude.value.powi(2) } else { amplitude.value }
     };
-    let mut lifetimes: Vec<Lifetime> = CHANNELS.into_iter().enumerate().map(channel).collect();
-    let total = |name, relaxation: f64, dephasing: f64| {
-        let counted = lifetimes.iter().filter(|lifetime| lifetime.name != CHARGE_IMPEDANCE);
-        let weighted = counted.map(|lifetime| {
-            (if is_relaxation(lifetime.name) { relaxation } else { dephasing }, lifetime.rate)
-        });
-        let (value, error) = weighted.fold((0.0, 0.0), |sum, (weight, rate)| {
-            (sum.0 + weight * rate.value, sum.1 + weight * rate.error)
-        });
-        Lifetime { name, rate: Estimate::new(value, error) }
-    };
-    let totals =
-        [total("t1_effective", 1.0, 0.0), total("tphi_effective", 0.0, 1.0), total("t2_effective", 0.5, 1.0)];
-    lifetimes.extend(totals);
-    Ok(Coherence { spectrum: outcome.spectrum, lifetimes })
+    let rates: Vec<f64> =
+        CHANNELS.iter().zip(&*amplitudes).map(|(name, amplitude)| rate(name, amplitude)).collect();
+    for ((&name, amplitude), &rate) in CHANNELS.iter().zip(amplitudes).zip(&rates) {
+        let is_alike = |other: &str| other != CHARGE_IMPEDANCE && is_relaxation(other) == is_relaxation(name);
+        let total: f64 =
+            CHANNELS.iter().zip(&rates).filter(|(other, _)| is_alike(other)).map(|(_, rate)| rate).sum();
+        let harmless = match rate {
+            ..SLOWEST_RATE => (HARMLESS_SHARE * total).max(SLOWEST_RATE),
+            _ if rate < COUNTING_SHARE * total => HARMLESS_SHARE * total,
+            _ => continue,
+        };
+        amplitude.harmless =
+            if is_relaxation(name) { (rate + harmless).sqrt() - amplitude.value } else { harmless };
+    }
 }
 
 /// The matrix element of each source.
 fn contributions(
-    circuit: &Circuit,
     levels: &Levels,
+    [lower, upper]: [usize; 2],
     sources: &[Source],
     context: &Context,
 ) -> Result<Vec<Contribution>, AnalysisError> {
     let operators: Vec<_> = sources.iter().map(|source| source.operator.clone()).collect();
-    let matrices = levels.elements(circuit, &operators, context)?;
-    let hamiltonian = circuit.hamiltonian()?;
-    let admixtures = [0, 1].map(|level| levels.admixtures(&hamiltonian, level));
-    let is_degenerate = levels.clusters.iter().any(|cluster| cluster.start < 2 && cluster.len() > 1);
-    let vanishing = if is_degenerate { Vec::new() } else { sweet_spots(circuit, &hamiltonian)? };
+    let matrices = levels.elements(&operators, context)?;
+    let admixtures = [lower, upper].map(|level| levels.admixtures(level));
+    let is_degenerate = [lower, upper].iter().any(|&level| levels.partners(level).len() > 1);
+    let vanishing = if is_degenerate {
+        Vec::new()
+    } else {
+        sweet_spots(&levels.problem.circuit, &levels.problem.hamiltonian)?
+    };
     let contribution = |(source, matrix): (&Source, &Mat<Complex64>)| {
         let cosines: f64 = source.operator.cosines.iter().map(|term| term.energy.abs()).sum();
         let scale = matrix.norm_max() + charge_scale(&source.operator) + cosines;
@@ -131,12 +217,15 @@ fn contributions(
                 true => (matrix[(partner, partner)] - matrix[(level, level)]).norm(),
                 false => matrix[(other, partner)].norm(),
             };
-            admixtures[level].effect(matrix.nrows(), element, scale)
+            admixtures[usize::from(level == upper)].effect(matrix.nrows(), element, scale)
         };
         let (element, noise) = match is_relaxation(source.channel) {
             _ if vanishing.contains(&source.channel) => (Complex64::ZERO, 0.0),
-            true => (matrix[(0, 1)], moved(0, 1) + moved(1, 0)),
-            false => (matrix[(1, 1)] - matrix[(0, 0)], 2.0 * (moved(0, 0) + moved(1, 1))),
+            true => (matrix[(lower, upper)], moved(lower, upper) + moved(upper, lower)),
+            false => (
+                matrix[(upper, upper)] - matrix[(lower, lower)],
+                2.0 * (moved(lower, lower) + moved(upper, upper)),
+            ),
         };
         let noise = noise + ROUNDING * source.terms;
         Contribution { channel: source.channel, weight: source.weight, element: element.norm(), scale, noise }

@@ -1,8 +1,10 @@
-use tb_circuit::Circuit;
+//! Matrix elements of named operators.
+
+use tb_circuit::{Circuit, Operator};
 use tb_numerics::{Complex64, Context, Mat};
 
-use super::Estimate;
-use super::growth::{Quantity, converge};
+use super::quantity::{Estimate, Quantity, admit_quantities};
+use super::system::SolvedSystem;
 use crate::{AnalysisError, SolveOptions, Spectrum};
 
 /// ⟨i|O|j⟩ between the lowest levels.
@@ -36,33 +38,55 @@ pub fn joint_matrix_elements(
     options: &SolveOptions,
     context: &Context,
 ) -> Result<Vec<MatrixElements>, AnalysisError> {
+    named_operators(circuit, names)?;
+    SolvedSystem::for_one_question(circuit, options, 1.0, context)?.matrix_elements(names, context)
+}
+
+fn named_operators(circuit: &Circuit, names: &[&str]) -> Result<Vec<Operator>, AnalysisError> {
     if names.is_empty() {
         return Err(AnalysisError::InvalidOptions("name at least one operator, such as n1".into()));
     }
-    let (known, count) = (circuit.operators()?, options.levels);
-    let operators: Vec<_> = names.iter().map(|name| known.named(name)).collect::<Result<_, _>>()?;
-    let mut outcome = converge(circuit, options, context, |levels| {
-        let matrices = levels.elements(circuit, &operators, context)?;
-        let mut quantities = Vec::new();
-        for (elements, operator) in matrices.iter().zip(&operators) {
-            let scale = elements.norm_max().max(if operator.cosines.is_empty() { 0.0 } else { 1.0 });
-            quantities.extend(
-                (0..count * count)
-                    .map(|k| Quantity::relative(elements[(k / count, k % count)].norm(), scale)),
-            );
-        }
-        Ok((matrices, quantities))
-    })?;
-    outcome.spectrum.warnings.extend(outcome.levels.degeneracy_warning(count));
-    let resolved = |(elements, errors): (&Mat<Complex64>, &[f64])| {
-        let estimate = |i: usize, j: usize| Estimate::new(elements[(i, j)].norm(), errors[i * count + j]);
-        MatrixElements {
-            values: Mat::from_fn(count, count, |i, j| {
-                if estimate(i, j).is_resolved() { elements[(i, j)] } else { Complex64::ZERO }
-            }),
-            errors: Mat::from_fn(count, count, |i, j| estimate(i, j).error),
-            spectrum: outcome.spectrum.clone(),
-        }
-    };
-    Ok(outcome.result.iter().zip(outcome.errors.chunks(count * count)).map(resolved).collect())
+    let known = circuit.operators()?;
+    Ok(names.iter().map(|name| known.named(name)).collect::<Result<_, _>>()?)
+}
+
+impl SolvedSystem {
+    /// As [`joint_matrix_elements`]. Ask for all operators whose phases must agree in one call.
+    pub fn matrix_elements(
+        &mut self,
+        names: &[&str],
+        context: &Context,
+    ) -> Result<Vec<MatrixElements>, AnalysisError> {
+        let (operators, count) = (named_operators(self.circuit(), names)?, self.options.levels);
+        admit_quantities(
+            "matrix elements",
+            (names.len() * count * count) as f64,
+            "ask for fewer levels",
+            context,
+        )?;
+        let mut outcome = self.converge(0, context, &|levels, context| {
+            let matrices = levels.elements(&operators, context)?;
+            let mut quantities = Vec::new();
+            for (elements, operator) in matrices.iter().zip(&operators) {
+                let scale = elements.norm_max().max(if operator.cosines.is_empty() { 0.0 } else { 1.0 });
+                quantities.extend(
+                    (0..count * count)
+                        .map(|k| Quantity::relative(elements[(k / count, k % count)].norm(), scale)),
+                );
+            }
+            Ok((matrices, quantities))
+        })?;
+        outcome.spectrum.warnings.extend(self.history.current.degeneracy_warning(count));
+        let resolved = |(elements, errors): (&Mat<Complex64>, &[f64])| {
+            let estimate = |i: usize, j: usize| Estimate::new(elements[(i, j)].norm(), errors[i * count + j]);
+            MatrixElements {
+                values: Mat::from_fn(count, count, |i, j| {
+                    if estimate(i, j).is_resolved() { elements[(i, j)] } else { Complex64::ZERO }
+                }),
+                errors: Mat::from_fn(count, count, |i, j| estimate(i, j).error),
+                spectrum: outcome.spectrum.clone(),
+            }
+        };
+        Ok(outcome.result.iter().zip(outcome.errors.chunks(count * count)).map(resolved).collect())
+    }
 }

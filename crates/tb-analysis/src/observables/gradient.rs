@@ -1,8 +1,10 @@
+//! The derivatives of the levels by the settings.
+
 use tb_circuit::Circuit;
 use tb_numerics::{Context, dense};
 
-use super::Estimate;
-use super::growth::{Quantity, converge};
+use super::quantity::{Estimate, Quantity};
+use super::system::SolvedSystem;
 use crate::{AnalysisError, SolveOptions, Spectrum};
 
 /// The derivatives of the levels.
@@ -24,7 +26,12 @@ pub fn gradient(
     options: &SolveOptions,
     context: &Context,
 ) -> Result<Gradient, AnalysisError> {
-    let names: Vec<String> = match names {
+    setting_names(circuit, names)?;
+    SolvedSystem::for_one_question(circuit, options, 1.0, context)?.gradient(names, context)
+}
+
+fn setting_names(circuit: &Circuit, names: Option<&[String]>) -> Result<Vec<String>, AnalysisError> {
+    Ok(match names {
         Some(names) => names.iter().map(|name| circuit.canonical_name(name)).collect::<Result<_, _>>()?,
         None => circuit
             .settings()
@@ -32,40 +39,52 @@ pub fn gradient(
             .map(|(name, _)| name)
             .filter(|name| !circuit.is_structural(name))
             .collect(),
-    };
-    let (operators, count) = (circuit.operators()?, options.levels);
-    let operators: Vec<_> = names.iter().map(|name| operators.derivative(name)).collect::<Result<_, _>>()?;
-    let mut outcome = converge(circuit, options, context, |levels| {
-        let mut quantities = Vec::new();
-        let matrices = levels.states.matrix_elements(&operators, levels.spectrum.energies.len(), context)?;
-        for (matrix, operator) in matrices.iter().zip(&operators) {
-            let scale = matrix.norm_max()
-                + operator.cosines.iter().map(|term| term.energy.abs()).sum::<f64>()
-                + charge_scale(operator);
-            let mut slopes = Vec::new();
-            for cluster in &levels.clusters {
-                slopes.extend(dense::hermitian_eigen(matrix.get(cluster.clone(), cluster.clone()))?.0);
-            }
-            quantities.extend(slopes[..count].iter().map(|&slope| Quantity::relative(slope, scale)));
-        }
-        Ok((quantities.clone(), quantities))
-    })?;
-    if outcome.levels.degeneracy_warning(count).is_some() {
-        outcome
-            .spectrum
-            .warnings
-            .push("some levels are degenerate; they get their slopes for a rising setting".into());
-    }
-    let estimates: Vec<Estimate> = outcome
-        .result
-        .iter()
-        .zip(&outcome.errors)
-        .map(|(slope, &error)| Estimate::new(slope.value, error))
-        .collect();
-    Ok(Gradient {
-        spectrum: outcome.spectrum,
-        derivatives: names.into_iter().zip(estimates.chunks(count).map(<[_]>::to_vec)).collect(),
     })
+}
+
+impl SolvedSystem {
+    /// As [`gradient`].
+    pub fn gradient(
+        &mut self,
+        names: Option<&[String]>,
+        context: &Context,
+    ) -> Result<Gradient, AnalysisError> {
+        let names = setting_names(self.circuit(), names)?;
+        let (operators, count) = (self.circuit().operators()?, self.options.levels);
+        let operators: Vec<_> =
+            names.iter().map(|name| operators.derivative(name)).collect::<Result<_, _>>()?;
+        let mut outcome = self.converge(0, context, &|levels, context| {
+            let mut quantities = Vec::new();
+            let matrices = levels.raw_elements(&operators, context)?;
+            for (matrix, operator) in matrices.iter().zip(&operators) {
+                let scale = matrix.norm_max()
+                    + operator.cosines.iter().map(|term| term.energy.abs()).sum::<f64>()
+                    + charge_scale(operator);
+                let mut slopes = Vec::new();
+                for cluster in &levels.clusters {
+                    slopes.extend(dense::hermitian_eigen(matrix.get(cluster.clone(), cluster.clone()))?.0);
+                }
+                quantities.extend(slopes[..count].iter().map(|&slope| Quantity::relative(slope, scale)));
+            }
+            Ok((quantities.clone(), quantities))
+        })?;
+        if self.history.current.degeneracy_warning(count).is_some() {
+            outcome
+                .spectrum
+                .warnings
+                .push("some levels are degenerate; they get their slopes for a rising setting".into());
+        }
+        let estimates: Vec<Estimate> = outcome
+            .result
+            .iter()
+            .zip(&outcome.errors)
+            .map(|(slope, &error)| Estimate::new(slope.value, error))
+            .collect();
+        Ok(Gradient {
+            spectrum: outcome.spectrum,
+            derivatives: names.into_iter().zip(estimates.chunks(count).map(<[_]>::to_vec)).collect(),
+        })
+    }
 }
 
 /// The size of an operator's linear part for charges and phases of order 1. Its elements between a few

@@ -1,54 +1,33 @@
-//! Growing the basis until quantities stand still.
+//! The demand that quantities stand still as the basis grows.
 
-use std::time::Instant;
-
-use tb_circuit::Circuit;
 use tb_numerics::Context;
 
-use super::Levels;
-use super::grower::Grower;
-use crate::refine::Advice;
-use crate::solve::solve_with_states;
+use super::levels::Levels;
+use super::quantity::{Quantity, errors_of};
+use super::system::{History, SolvedSystem};
+use crate::limits::Clock;
+use crate::refine::{Demand, Field, refine, solve_levels};
+use crate::solvers::{FINEST_RESIDUAL, Solution, Step};
 use crate::{AnalysisError, Limit, SolveOptions, Spectrum};
 
 /// The relative accuracy that is aimed at, and the one that is promised.
 const AIM: f64 = 3e-4;
 const PROMISE: f64 = 1e-3;
-/// A quantity below this share of its scale is pursued only while a step takes less than `PATIENCE` seconds.
-const SMALL: f64 = 1e-3;
+/// Small quantities are pursued only while a step takes fewer seconds than this.
 const PATIENCE: f64 = 3.0;
-/// The share of a sum's terms that rounding leaves where they cancel.
-pub(super) const ROUNDING: f64 = 3e-14;
-
-/// A real number that depends on the eigenvectors but not on their phases.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Quantity {
-    pub(super) value: f64,
-    /// The size that it would have if nothing cancelled.
-    pub(super) scale: f64,
-    /// Whether its accuracy is judged against the scale, and not against itself.
-    pub(super) is_absolute: bool,
-    /// The error that no larger basis removes, beyond the rounding of `scale`.
-    pub(super) noise: f64,
-}
-
-impl Quantity {
-    pub(super) fn relative(value: f64, scale: f64) -> Self {
-        Self { value, scale, is_absolute: false, noise: 0.0 }
-    }
-
-    fn rounding(&self) -> f64 {
-        ROUNDING * self.scale + self.noise
-    }
-
-    fn is_within(&self, error: f64, accuracy: f64) -> bool {
-        error <= accuracy * if self.is_absolute { self.scale } else { self.value.abs() }
-    }
-
-    fn is_small(&self, error: f64) -> bool {
-        !self.is_absolute && self.value.abs() + error <= (SMALL * self.scale).max(5.0 * self.rounding())
-    }
-}
+/// Those that cannot matter are pursued while the steps take no more than so many times the levels' time, or that
+/// many seconds.
+const SPARE_EFFORT: (f64, f64) = (2.0, 0.004);
+/// Where no small quantity matters, a longer step iterates only to this ‖Hv − Ev‖, in GHz.
+const COARSE_RESIDUAL: f64 = 1e-6;
+/// The most steps for one question.
+const MOST_STEPS: usize = 12;
+/// A step that leaves more than this share of the vectors' error has not improved them.
+const STALLED: f64 = 0.6;
+/// Nor can they improve once the error of the levels is below this, in GHz.
+const LEAST_ERROR: f64 = 1e-26;
+/// What the change still to come is multiplied by.
+const SAFETY: f64 = 3.0;
 
 pub(super) type Measurement<T> = Result<(T, Vec<Quantity>), AnalysisError>;
 
@@ -58,158 +37,160 @@ pub(super) struct Outcome<T> {
     pub(super) errors: Vec<f64>,
     /// Of the levels that were asked for. It is converged only if the quantities are too.
     pub(super) spectrum: Spectrum,
-    pub(super) levels: Levels,
 }
 
-pub(super) fn converge<T>(
-    circuit: &Circuit,
-    options: &SolveOptions,
-    context: &Context,
-    measure: impl Fn(&Levels) -> Measurement<T>,
-) -> Result<Outcome<T>, AnalysisError> {
-    converge_with_solves(circuit, options, 0, context, measure)
-}
-
-/// As [`converge`], where `measure` itself solves so many more times in each basis.
-pub(super) fn converge_with_solves<T>(
-    circuit: &Circuit,
-    options: &SolveOptions,
-    more_solves: usize,
-    context: &Context,
-    measure: impl Fn(&Levels) -> Measurement<T>,
-) -> Result<Outcome<T>, AnalysisError> {
-    options.check()?;
-    let (started, wanted) = (Instant::now(), options.levels);
-    let (max_time, solves) = (options.max_time, 1 + more_solves as u32);
-    let first = SolveOptions { max_time: max_time / solves, ..options.clone() };
-    let (options, mut levels) = solve_whole_clusters(circuit, &first, context)?;
-    if options.size.is_some() && levels.states.is_iterated() {
-        // No later step will make the vectors accurate.
-        levels.states =
-            levels.states.solve_alike(&circuit.hamiltonian()?, levels.states.levels().len(), context)?;
-    }
-    let (mut result, mut quantities) = measure(&levels)?;
-    let mut errors: Vec<f64> = quantities.iter().map(|quantity| quantity.scale).collect();
-    let mut limit = levels.spectrum.stopped_by;
-
-    if let Some(size) = options.size {
-        // The change since a smaller basis, where there is one, overrates the error.
-        let smaller = SolveOptions { size: Some(size.smaller()), estimate: false, ..options.clone() };
-        match solve_with_states(circuit, &smaller, &Advice::NONE, context) {
-            Ok((spectrum, states)) if size.smaller() != size => {
-                let (_, before) = measure(&Levels::new(states, spectrum, options.tolerance))?;
-                errors = errors_of(&quantities, &before, 1.0);
-            }
-            Ok(_) | Err(AnalysisError::InvalidOptions(_)) => {}
-            Err(error) => return Err(error),
-        }
-    } else {
-        let mut grower = Grower::new(&levels.states, context)?;
-        for _ in 0..12 {
-            let pairs = || {
-                quantities.iter().zip(&errors).filter(|&(quantity, &error)| {
-                    !quantity.is_within(error, AIM) && error > 3.0 * quantity.rounding()
-                })
+impl SolvedSystem {
+    /// Grows the basis until the quantities of `measure` stand still. It may itself solve `more_solves` times.
+    pub(super) fn converge<T>(
+        &mut self,
+        more_solves: usize,
+        context: &Context,
+        measure: &dyn Fn(&Levels, &Context) -> Measurement<T>,
+    ) -> Result<Outcome<T>, AnalysisError> {
+        let clock = self.clock.take().unwrap_or_else(|| self.options.clock());
+        let (result, quantities, errors) = clock.finish(context, |context| {
+            self.solve_smaller(clock, context)?;
+            let (result, quantities) = measure(&self.history.current, context)?;
+            let errors = match &self.history.previous {
+                Some(previous) => errors_of(&quantities, &measure(previous, context)?.1, self.history.share),
+                None => quantities.iter().map(|quantity| quantity.scale).collect(),
             };
-            let (memory, seconds) = Grower::cost(&levels.states)?;
-            let seconds = seconds * f64::from(solves);
-            if pairs().count() == 0
-                || (pairs().all(|(quantity, &error)| quantity.is_small(error))
-                    && (seconds > PATIENCE || grower.is_exhausted))
-            {
-                break;
-            }
-            let is_late = started.elapsed().as_secs_f64() + seconds > max_time.as_secs_f64();
-            let limits = [
-                (context.check().is_err(), Limit::Interrupt),
-                (!context.fits(memory), Limit::Memory),
-                (is_late, Limit::Time),
-            ];
-            limit = limits.into_iter().find_map(|(reached, limit)| reached.then_some(limit));
-            if limit.is_some() {
-                break;
-            }
-            let step = grower
-                .grow(&levels.states, &options, context)
-                .and_then(|(larger, share)| Ok((measure(&larger)?, larger, share)));
-            let ((new_result, new_quantities), larger, share) = match step {
-                Err(error @ (AnalysisError::Cancelled | AnalysisError::TooLarge(_))) => {
-                    limit = Some(if error == AnalysisError::Cancelled {
-                        Limit::Interrupt
-                    } else {
-                        Limit::Memory
-                    });
-                    break;
-                }
-                step => step?,
-            };
-            errors = errors_of(&new_quantities, &quantities, share);
-            (result, quantities, levels) = (new_result, new_quantities, larger);
-        }
-    }
-
-    let mut spectrum = levels.spectrum.clone();
-    spectrum.energies.truncate(wanted);
-    spectrum.sectors.truncate(wanted);
-    spectrum.error_estimates.iter_mut().for_each(|errors| errors.truncate(wanted));
-    spectrum.converged = spectrum.converged.map(|_| spectrum.largest_error() <= options.tolerance);
-    if !quantities
-        .iter()
-        .zip(&errors)
-        .all(|(quantity, &error)| quantity.is_within(error, PROMISE) || quantity.is_small(error))
-    {
-        let remedy = match limit {
-            _ if options.size.is_some() => "raise the cutoff, or leave it out",
-            Some(Limit::Memory) => "allow more memory",
-            Some(Limit::Time) => "allow more time",
-            Some(Limit::Interrupt) => "the run was interrupted",
-            _ => "try the other method",
+            Ok((result, quantities, errors))
+        })?;
+        let mut demand = QuantityDemand {
+            measure,
+            more_solves: more_solves as f64,
+            spare_seconds: (SPARE_EFFORT.0 * self.level_seconds).max(SPARE_EFFORT.1),
+            leader: self.leader,
+            limit: self.history.current.spectrum.stopped_by,
+            history: &mut self.history,
+            steps: 0,
+            result,
+            quantities,
+            errors,
         };
-        spectrum
-            .warnings
-            .push(format!("the eigenvectors are not converged to 0.1%, so mind the errors; {remedy}"));
-        (spectrum.converged, spectrum.stopped_by) = (spectrum.converged.map(|_| false), limit);
+        self.field.contenders.iter_mut().for_each(|contender| contender.resume());
+        let cut_short = refine(&mut self.field, &mut demand, clock, context)?;
+        let QuantityDemand { result, quantities, errors, limit, .. } = demand;
+
+        let (mut spectrum, limit) = (self.spectrum(), cut_short.or(limit));
+        let is_good = |(quantity, &error): (&Quantity, &f64)| {
+            quantity.is_within(error, PROMISE) || quantity.is_small(error) || error <= quantity.harmless
+        };
+        if !quantities.iter().zip(&errors).all(is_good) {
+            let remedy = match limit {
+                _ if self.options.size.is_some() => "raise the cutoff, or leave it out",
+                Some(Limit::Memory) => "allow more memory",
+                Some(Limit::Time) => "allow more time",
+                Some(Limit::Interrupt) => "the run was interrupted",
+                _ => "try another method",
+            };
+            spectrum
+                .warnings
+                .push(format!("the eigenvectors are not converged to 0.1%, so mind the errors; {remedy}"));
+            (spectrum.converged, spectrum.stopped_by) = (spectrum.converged.map(|_| false), limit);
+        }
+        Ok(Outcome { result, errors, spectrum })
     }
-    Ok(Outcome { result, errors, spectrum, levels })
+
+    /// At a fixed size nothing grows. The change since a smaller basis, where there is one, overrates the error.
+    fn solve_smaller(&mut self, clock: Clock, context: &Context) -> Result<(), AnalysisError> {
+        let problem = &self.field.problem;
+        let Some(size) =
+            problem.options.size.filter(|&size| size.smaller() != size && self.history.previous.is_none())
+        else {
+            return Ok(());
+        };
+        let options = SolveOptions { size: Some(size.smaller()), estimate: false, ..problem.options.clone() };
+        match solve_levels(problem.with_options(options), clock, context) {
+            Err(AnalysisError::InvalidOptions(_)) => {}
+            outcome => self.history.previous = Some(Levels::new(problem, outcome?.solution)),
+        }
+        Ok(())
+    }
 }
 
-/// `share` times each quantity's change. One may stand still by accident, so none counts as having changed by a
-/// smaller part of itself than the median does.
-fn errors_of(now: &[Quantity], before: &[Quantity], share: f64) -> Vec<f64> {
-    let changes = || now.iter().zip(before).map(|(now, before)| (now, (now.value - before.value).abs()));
-    let is_typical = |quantity: &Quantity| !quantity.is_absolute && !quantity.is_small(0.0);
-    let mut parts: Vec<f64> =
-        changes().filter(|(now, _)| is_typical(now)).map(|(now, change)| change / now.value.abs()).collect();
-    parts.sort_by(f64::total_cmp);
-    let median = parts.get(parts.len().saturating_sub(1) / 2).copied().unwrap_or(0.0);
-    changes().map(|(now, change)| share * change.max(median * now.value.abs()) + now.rounding()).collect()
+struct QuantityDemand<'a, T> {
+    measure: &'a dyn Fn(&Levels, &Context) -> Measurement<T>,
+    more_solves: f64,
+    /// The predicted time that is left for quantities that cannot matter.
+    spare_seconds: f64,
+    leader: Option<usize>,
+    history: &'a mut History,
+    steps: usize,
+    limit: Option<Limit>,
+    result: T,
+    quantities: Vec<Quantity>,
+    errors: Vec<f64>,
 }
 
-/// Solves for more levels until the last one asked for is seen with all its degenerate partners.
-fn solve_whole_clusters(
-    circuit: &Circuit,
-    options: &SolveOptions,
-    context: &Context,
-) -> Result<(SolveOptions, Levels), AnalysisError> {
-    let attempt = |extra: usize| {
-        let more = SolveOptions { levels: options.levels + extra, ..options.clone() };
-        // Wells are chosen by the tolerance, and a well that hardly moves a level can still matter to its vector.
-        let (spectrum, states) = solve_with_states(circuit, &more, &Advice::ALL_WELLS, context)?;
-        Ok((more, Levels::new(states, spectrum, options.tolerance)))
-    };
-    let mut found = attempt(1).or_else(|error| {
-        if matches!(error, AnalysisError::InvalidOptions(_)) { attempt(0) } else { Err(error) }
-    })?;
-    for extra in [3, 7, 15] {
-        // Generously, since a rough basis may still split them.
-        let energies = &found.1.spectrum.energies;
-        if energies[energies.len() - 1] - energies[options.levels - 1] > 2.0 * options.tolerance.min(1e-3) {
-            break;
+impl<T> Demand for QuantityDemand<'_, T> {
+    fn next(
+        &mut self,
+        field: &mut Field,
+        clock: Clock,
+        context: &Context,
+    ) -> Result<Option<(usize, Step)>, AnalysisError> {
+        let is_pending = |&(quantity, &error): &(&Quantity, &f64)| {
+            !quantity.is_within(error, AIM) && error > 3.0 * quantity.rounding()
+        };
+        let pending = || self.quantities.iter().zip(&self.errors).filter(is_pending);
+        let mattering = || pending().filter(|&(quantity, &error)| error > quantity.harmless);
+        let leader = self.leader.filter(|&leader| !field.contenders[leader].is_lost());
+        let Some(leader) = leader.filter(|_| self.steps < MOST_STEPS && pending().next().is_some()) else {
+            return Ok(None);
+        };
+        let contender = &field.contenders[leader];
+        let mut step = contender.refinement()?.vector_step(FINEST_RESIDUAL)?;
+        let seconds = step.seconds * (1.0 + self.more_solves);
+        let is_spare = seconds <= self.spare_seconds;
+        let is_wanted = match mattering().next() {
+            None => is_spare && !self.history.is_exhausted,
+            Some(_) if mattering().all(|(quantity, &error)| quantity.is_small(error)) => {
+                seconds <= PATIENCE && !self.history.is_exhausted
+            }
+            Some(_) => true,
+        };
+        if !is_wanted {
+            return Ok(None);
         }
-        match attempt(extra) {
-            Err(AnalysisError::InvalidOptions(_)) => break,
-            more => found = more?,
+        if !is_spare && self.quantities.iter().all(|quantity| quantity.tolerates(COARSE_RESIDUAL, AIM)) {
+            step.residual = Some(COARSE_RESIDUAL);
         }
+        self.limit = contender.obstacle(&step, self.more_solves, clock, context);
+        (self.steps, self.spare_seconds) = (self.steps + 1, self.spare_seconds - seconds);
+        Ok(self.limit.is_none().then_some((leader, step)))
     }
-    Ok(found)
+
+    fn accept(
+        &mut self,
+        field: &mut Field,
+        _: usize,
+        solution: Solution,
+        context: &Context,
+    ) -> Result<(), AnalysisError> {
+        let larger = Levels::new(&field.problem, solution);
+        let (result, quantities) = match (self.measure)(&larger, context) {
+            Err(AnalysisError::TooLarge(_)) => {
+                (self.limit, self.steps) = (Some(Limit::Memory), MOST_STEPS);
+                return Ok(());
+            }
+            outcome => outcome?,
+        };
+        // The error of a vector goes as the root of that of its level.
+        let ratio = (larger.likely_error / self.history.current.likely_error.max(f64::MIN_POSITIVE))
+            .sqrt()
+            .min(STALLED);
+        let history = &mut *self.history;
+        history.is_exhausted = ratio >= STALLED || larger.likely_error < LEAST_ERROR;
+        history.share = (SAFETY * ratio / (1.0 - ratio)).max(1.0);
+        history.previous = Some(std::mem::replace(&mut history.current, larger));
+        self.errors = errors_of(&quantities, &self.quantities, history.share);
+        (self.result, self.quantities) = (result, quantities);
+        Ok(())
+    }
+
+    fn has_result(&self) -> bool {
+        true
+    }
 }

@@ -2,21 +2,23 @@
 //!
 //! A quasiparticle carries half a Cooper pair. Where no inductor lets that charge flow back, it leaves the circuit
 //! in another charge-parity sector: the offset charges on the two sides of the junction have changed by ±½.
-//! Level 1 then decays to the ground level of that sector.
+//! The upper level then decays to the lower one of that sector.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
-use tb_circuit::{Circuit, Cosine, Hamiltonian, Operators};
+use tb_circuit::{Circuit, CoordinateKind, Cosine, Hamiltonian, Operators};
 use tb_numerics::{Context, dense};
 
+use super::levels::{Levels, blur};
+use super::noise::NoiseParams;
 use super::rounding::Admixtures;
 use super::sources::{Contribution, HZ_PER_GHZ, QUASIPARTICLES, Source};
-use super::{Levels, NoiseParams, blur};
 use crate::AnalysisError;
-use crate::eigenstates::States;
+use crate::solvers::ParitySector;
 
-/// The numbers of levels that are tried in turn, until a sector's ground level is seen with all its partners.
-const SECTOR_LEVELS: [usize; 3] = [2, 6, 18];
+/// The numbers of extra levels that are tried in turn, until a sector's level is seen with all its partners.
+const EXTRA_LEVELS: [usize; 3] = [1, 5, 17];
 
 /// The rate grows as the logarithm of a falling frequency, so one of exactly 0 counts as this, in Hz.
 const LEAST_FREQUENCY: f64 = 1e-6;
@@ -45,12 +47,9 @@ pub(super) struct Transfers {
 }
 
 impl Tunneling {
-    pub(super) fn new(
-        circuit: &Circuit,
-        operators: &Operators<'_>,
-        n_periodic: usize,
-        noise: &NoiseParams,
-    ) -> Self {
+    pub(super) fn new(circuit: &Circuit, operators: &Operators<'_>, noise: &NoiseParams) -> Self {
+        let n_periodic =
+            circuit.coordinates().iter().filter(|axis| axis.kind == CoordinateKind::Periodic).count();
         let mut tunneling = Self { within_sector: Vec::new(), between_sectors: BTreeMap::new() };
         for (branch, element) in circuit.branches().iter().enumerate() {
             let Some(coupling) = operators.quasiparticle_coupling(branch) else { continue };
@@ -96,47 +95,50 @@ impl Tunneling {
     /// Solves each other sector in the basis of `levels`, one after another.
     pub(super) fn transfers(
         &self,
-        circuit: &Circuit,
         levels: &Levels,
+        [lower, upper]: [usize; 2],
         noise: &NoiseParams,
-        tolerance: f64,
         context: &Context,
     ) -> Result<Transfers, AnalysisError> {
         let mut transfers = Transfers::default();
         if self.between_sectors.is_empty() {
             return Ok(transfers);
         }
-        let (hamiltonian, gauge) = (circuit.hamiltonian()?, levels.gauge(circuit, context)?);
-        let (count, initial_noise) = (gauge.nrows(), levels.admixtures(&hamiltonian, 1));
+        let (hamiltonian, gauge) = (&levels.problem.hamiltonian, levels.gauge(context)?);
+        let (count, initial_noise) = (gauge.nrows(), levels.admixtures(upper));
         for junctions in self.between_sectors.values() {
             let moved = hamiltonian.offset_charges().iter().zip(&junctions[0].coupling.direction);
-            let sector =
+            let moved =
                 hamiltonian.with_offset_charges(&moved.map(|(offset, w)| offset + w).collect::<Vec<_>>());
-            let (states, n_ground) =
-                ground_level(levels, &sector, blur(&levels.spectrum, 1, tolerance), context)?;
-            if n_ground > 1 {
+            let (sector, finals) = final_level(levels, &moved, junctions, lower, context)?;
+            if finals.len() > 1 {
+                let level = if lower == 0 { "ground level".into() } else { format!("level {lower}") };
                 transfers.warning = Some(format!(
-                    "a quasiparticle that tunnels through branch {} leaves a degenerate ground level, so \
+                    "a quasiparticle that tunnels through branch {} leaves a degenerate {level}, so \
                      {QUASIPARTICLES} sums over its states",
                     junctions[0].branch
                 ));
             }
             // The rate counts both directions, so it does not matter which level is the higher.
-            let frequency = HZ_PER_GHZ * (levels.states.levels()[1] - states.levels()[0]).abs();
+            let frequency = HZ_PER_GHZ * (levels.states.energies()[upper] - sector.energies[lower]).abs();
             noise.check_gap(frequency)?;
             let rate = noise.quasiparticles(frequency.max(LEAST_FREQUENCY));
-            for junction in junctions {
-                let elements = states.transfer_elements(&junction.coupling, &levels.states, context)?;
+            for (junction, elements) in junctions.iter().zip(&sector.elements) {
                 let elements = dense::product(elements.get(.., ..count), gauge.as_ref());
-                for ground in 0..n_ground {
-                    let final_noise = Admixtures::new(&states, &sector, ground, 0..n_ground);
+                for last in finals.clone() {
+                    let final_noise =
+                        Admixtures::new(&sector.energies, sector.precision, last, finals.clone());
                     transfers.contributions.push(Contribution {
                         channel: QUASIPARTICLES,
                         weight: rate * junction.energy,
-                        element: elements[(ground, 1)].norm(),
+                        element: elements[(last, upper)].norm(),
                         scale: 1.0,
-                        noise: initial_noise.effect(count, |level| elements[(ground, level)].norm(), 1.0)
-                            + final_noise.effect(elements.nrows(), |level| elements[(level, 1)].norm(), 1.0),
+                        noise: initial_noise.effect(count, |level| elements[(last, level)].norm(), 1.0)
+                            + final_noise.effect(
+                                elements.nrows(),
+                                |level| elements[(level, upper)].norm(),
+                                1.0,
+                            ),
                     });
                 }
             }
@@ -145,23 +147,31 @@ impl Tunneling {
     }
 }
 
-/// The lowest states of a sector, and how many of them lie within `blur` of the lowest.
-fn ground_level(
+/// The lowest states of a sector, and those of them that are degenerate with `level`.
+fn final_level(
     levels: &Levels,
-    sector: &Hamiltonian,
-    blur: f64,
+    moved: &Hamiltonian,
+    junctions: &[Junction],
+    level: usize,
     context: &Context,
-) -> Result<(States, usize), AnalysisError> {
-    for count in SECTOR_LEVELS {
-        let states = levels.states.solve_alike(sector, count, context)?;
-        let n_ground = states.levels().partition_point(|energy| energy - states.levels()[0] <= blur);
-        if n_ground < count {
-            return Ok((states, n_ground));
+) -> Result<(ParitySector, Range<usize>), AnalysisError> {
+    let blur = blur(&levels.spectrum, level + 1, levels.problem.options.tolerance);
+    for count in EXTRA_LEVELS.map(|extra| level + 1 + extra) {
+        let couplings: Vec<Cosine> = junctions.iter().map(|junction| junction.coupling.clone()).collect();
+        let moved = moved.clone();
+        let sector = levels.with_states(context, move |states, context| {
+            states.parity_sector(&moved, &couplings, count, context)
+        })?;
+        let Some(&energy) = sector.energies.get(level) else { break };
+        let first = sector.energies.partition_point(|other| energy - other > blur);
+        let end = sector.energies.partition_point(|other| other - energy <= blur);
+        if end < count {
+            return Ok((sector, first..end));
         }
     }
     Err(AnalysisError::Numerical(
-        "a tunneling quasiparticle leaves a highly degenerate ground level; move a flux or an offset charge off \
-         the symmetry point, or set the quasiparticle density to 0"
+        "a tunneling quasiparticle leaves a highly degenerate level; move a flux or an offset charge off the \
+         symmetry point, or set the quasiparticle density to 0"
             .into(),
     ))
 }

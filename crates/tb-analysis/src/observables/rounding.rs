@@ -2,10 +2,8 @@
 
 use std::ops::Range;
 
-use tb_circuit::Hamiltonian;
-
-use super::Levels;
-use crate::eigenstates::States;
+use super::levels::Levels;
+use crate::solvers::Precision;
 
 /// The levels that were not solved for count as at least this far away, in GHz. Those that were may be a
 /// close multiplet, which says nothing of the rest.
@@ -24,13 +22,7 @@ pub(super) struct Admixtures {
 
 impl Admixtures {
     /// `partners` are the levels that are degenerate with `level`, among which any choice is as good.
-    pub(super) fn new(
-        states: &States,
-        hamiltonian: &Hamiltonian,
-        level: usize,
-        partners: Range<usize>,
-    ) -> Self {
-        let (precision, energies) = (states.precision(hamiltonian), states.levels());
+    pub(super) fn new(energies: &[f64], precision: Precision, level: usize, partners: Range<usize>) -> Self {
         let share = |other: usize| match partners.contains(&other) {
             true => 0.0,
             false => (precision.within / (energies[other] - energies[level]).abs()).min(1.0),
@@ -48,8 +40,12 @@ impl Admixtures {
 }
 
 impl Levels {
-    pub(super) fn admixtures(&self, hamiltonian: &Hamiltonian, level: usize) -> Admixtures {
-        let partners = self.clusters.iter().find(|cluster| cluster.contains(&level));
-        Admixtures::new(&self.states, hamiltonian, level, partners.cloned().unwrap_or_default())
+    pub(super) fn admixtures(&self, level: usize) -> Admixtures {
+        Admixtures::new(
+            self.states.energies(),
+            self.states.precision(level.max(1) + 1),
+            level,
+            self.partners(level),
+        )
     }
 }

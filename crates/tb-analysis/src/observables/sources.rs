@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 
 use tb_circuit::{BranchKind, Circuit, CoordinateKind, GROUND, Hamiltonian, Loop, Operator, Operators};
 
-use super::NoiseParams;
+use super::noise::NoiseParams;
 use crate::AnalysisError;
 
 pub(super) const HZ_PER_GHZ: f64 = 1e9;

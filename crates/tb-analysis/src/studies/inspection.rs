@@ -6,8 +6,10 @@ use tb_circuit::{Circuit, CoordinateKind};
 use tb_numerics::Context;
 use tb_solver::SolverParams;
 
+use crate::limits::supervise;
 use crate::{AnalysisError, Symmetry};
 
+/// The search for minima takes minutes from here on.
 const MOST_COORDINATES: usize = 64;
 
 /// A circuit's structure and its wells.
@@ -103,6 +105,11 @@ fn kind_name<S: serde::Serializer>(kind: &CoordinateKind, serializer: S) -> Resu
 
 /// Describes a circuit, with the basis sizes of one scheme.
 pub fn inspect(circuit: &Circuit, scheme: Scheme, context: &Context) -> Result<Inspection, AnalysisError> {
+    let circuit = circuit.clone();
+    supervise(true, context, move |context| describe(&circuit, scheme, context))
+}
+
+fn describe(circuit: &Circuit, scheme: Scheme, context: &Context) -> Result<Inspection, AnalysisError> {
     let hamiltonian = circuit.symmetric_hamiltonian()?;
     let basis = match hamiltonian.n_coordinates() {
         size @ MOST_COORDINATES.. => {

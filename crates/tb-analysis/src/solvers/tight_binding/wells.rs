@@ -5,7 +5,7 @@ use tb_circuit::Hamiltonian;
 use tb_numerics::{Context, MultiIndices, dense};
 use tb_solver::SolverParams;
 
-use crate::estimates::GUARDS;
+use super::estimates::EXTRA_LEVELS;
 use crate::{AnalysisError, SolveOptions};
 
 /// A well's lowest state has at least this share of the harmonic zero-point energy, unless the well is so
@@ -35,7 +35,7 @@ impl Wells {
         loop {
             let all = Basis::new(hamiltonian, &params, context)?;
             let (size, count, wanted) =
-                (hamiltonian.n_coordinates(), all.wells().len(), options.levels + GUARDS);
+                (hamiltonian.n_coordinates(), all.wells().len(), options.levels + EXTRA_LEVELS);
             let states = |cutoff| MultiIndices::count(size, cutoff) * count as f64;
             let enough = (0..tb_basis::MAX_CUTOFF)
                 .find(|&cutoff| states(cutoff) >= 2.0 * wanted as f64)
@@ -102,12 +102,12 @@ fn lowest_possible(hamiltonian: &Hamiltonian, well: &Well) -> Result<f64, Analys
 }
 
 /// The energy below which no well outside the basis's window has a level.
-pub(crate) fn beyond_window(basis: &Basis) -> Result<f64, AnalysisError> {
+pub(super) fn beyond_window(basis: &Basis) -> Result<f64, AnalysisError> {
     Ok(lowest_possible(basis.hamiltonian(), &basis.wells()[0])? + basis.energy_window())
 }
 
 /// Solves for as many of the levels in `params` as the basis has independent states, but at least `least`.
-pub(crate) fn solve_as_many(
+pub(super) fn solve_as_many(
     basis: &Basis,
     mut params: SolverParams,
     least: usize,

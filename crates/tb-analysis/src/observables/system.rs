@@ -1,0 +1,140 @@
+//! A circuit that is solved once, and then asked for several things.
+
+use std::sync::Arc;
+
+use tb_circuit::Circuit;
+use tb_numerics::Context;
+
+use super::levels::Levels;
+use crate::limits::Clock;
+use crate::refine::{Field, Solved, solve_levels};
+use crate::solvers::{Problem, Purpose};
+use crate::{AnalysisError, SolveOptions, Spectrum};
+
+/// The numbers of extra levels that are tried in turn, until the last one asked for is seen with all its partners.
+const EXTRA_LEVELS: [usize; 4] = [1, 3, 7, 15];
+
+/// A circuit with its eigenvectors.
+///
+/// Each question starts from the vectors at hand, and grows the basis only if its quantities need that. Each has
+/// the whole time limit of the options.
+///
+/// ```
+/// use tb_analysis::{NoiseParams, SolveOptions, SolvedSystem};
+/// use tb_circuit::Circuit;
+/// use tb_numerics::Context;
+///
+/// let context = Context::default();
+/// let mut transmon = SolvedSystem::new(&Circuit::builtin("transmon")?, &SolveOptions::default(), &context)?;
+/// let charge = transmon.matrix_elements(&["n1"], &context)?.remove(0);
+/// let coherence = transmon.coherence(&NoiseParams::default(), [0, 1], &context)?;
+/// assert!((charge.values[(0, 1)].norm() - 1.09).abs() < 0.01 && coherence.lifetimes[0].time().is_some());
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct SolvedSystem {
+    /// As they were given; the problem has more levels.
+    pub(super) options: SolveOptions,
+    pub(super) field: Field,
+    /// The contender that gave the levels; none at a fixed size.
+    pub(super) leader: Option<usize>,
+    pub(super) history: History,
+    /// The predicted seconds that the levels took.
+    pub(super) level_seconds: f64,
+    /// The clock of the first question, if that shares the time with the levels.
+    pub(super) clock: Option<Clock>,
+}
+
+/// The last two bases. The change of a quantity between them gives its error.
+pub(super) struct History {
+    pub(super) current: Levels,
+    pub(super) previous: Option<Levels>,
+    /// The share of that change that may still be to come.
+    pub(super) share: f64,
+    /// Whether the last step no longer improved the vectors.
+    pub(super) is_exhausted: bool,
+}
+
+impl SolvedSystem {
+    /// Solves for the levels, and keeps their vectors.
+    pub fn new(circuit: &Circuit, options: &SolveOptions, context: &Context) -> Result<Self, AnalysisError> {
+        Ok(Self { clock: None, ..Self::for_one_question(circuit, options, 1.0, context)? })
+    }
+
+    /// The levels get `share` of the time, and the question the rest.
+    pub(super) fn for_one_question(
+        circuit: &Circuit,
+        options: &SolveOptions,
+        share: f64,
+        context: &Context,
+    ) -> Result<Self, AnalysisError> {
+        let clock = options.clock();
+        let problem = clock
+            .finish(context, |context| Problem::new(circuit, options, Purpose::Observables, None, context))?;
+        let Solved { solution, field, leader } = solve_whole_clusters(&problem, clock.share(share), context)?;
+        let mut current = Levels::new(&field.problem, solution);
+        if options.size.is_some() {
+            // No later step will make the vectors accurate.
+            clock.finish(context, |context| current.polish(context))?;
+        }
+        Ok(Self {
+            options: options.clone(),
+            level_seconds: field.contenders.iter().map(|contender| contender.spent).sum(),
+            field,
+            leader,
+            history: History { current, previous: None, share: 1.0, is_exhausted: false },
+            clock: Some(clock),
+        })
+    }
+
+    /// The circuit.
+    pub fn circuit(&self) -> &Circuit {
+        &self.field.problem.circuit
+    }
+
+    /// The levels that were asked for, in the largest basis so far.
+    pub fn spectrum(&self) -> Spectrum {
+        let mut spectrum = self.history.current.spectrum.clone();
+        spectrum.keep_lowest(self.options.levels);
+        spectrum.converged = spectrum.converged.map(|_| spectrum.largest_error() <= self.options.tolerance);
+        spectrum
+    }
+}
+
+impl std::fmt::Debug for SolvedSystem {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.debug_struct("SolvedSystem").field("spectrum", &self.spectrum()).finish_non_exhaustive()
+    }
+}
+
+/// Solves for more levels until the last one asked for is seen with all its degenerate partners.
+fn solve_whole_clusters(
+    problem: &Arc<Problem>,
+    clock: Clock,
+    context: &Context,
+) -> Result<Solved, AnalysisError> {
+    let options = &problem.options;
+    let attempt = |extra: usize| {
+        let more = SolveOptions { levels: options.levels + extra, ..options.clone() };
+        more.check()?;
+        solve_levels(problem.with_options(more), clock, context)
+    };
+    let mut found = match attempt(EXTRA_LEVELS[0]) {
+        Err(AnalysisError::InvalidOptions(_)) => attempt(0)?,
+        outcome => outcome?,
+    };
+    for &extra in &EXTRA_LEVELS[1..] {
+        // Generously, since a rough basis may still split them.
+        let (energies, is_stopped) =
+            (&found.solution.spectrum.energies, found.solution.spectrum.stopped_by.is_some());
+        if is_stopped
+            || energies[energies.len() - 1] - energies[options.levels - 1] > 2.0 * options.tolerance.min(1e-3)
+        {
+            break;
+        }
+        match attempt(extra) {
+            Err(AnalysisError::InvalidOptions(_)) => break,
+            more => found = more?,
+        }
+    }
+    Ok(found)
+}

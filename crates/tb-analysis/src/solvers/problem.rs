@@ -1,0 +1,66 @@
+//! What a solver is asked.
+
+use std::sync::Arc;
+
+use tb_circuit::{Circuit, Hamiltonian};
+use tb_numerics::Context;
+
+use crate::limits::supervise;
+use crate::{AnalysisError, SolveOptions, Spectrum};
+
+/// With more nodes or levels than these, even preparing a basis can take seconds.
+const MANY_NODES: usize = 16;
+const MANY_LEVELS: usize = 40;
+
+/// What the solution is for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Purpose {
+    /// Symmetry sectors may be used, and there may be no vectors.
+    Levels,
+    /// The vectors are needed, as they come.
+    Vectors,
+    /// The vectors must converge too, so nothing may be left out just because it hardly moves a level.
+    Observables,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Problem {
+    pub(crate) circuit: Circuit,
+    pub(crate) hamiltonian: Hamiltonian,
+    pub(crate) options: SolveOptions,
+    pub(crate) purpose: Purpose,
+    /// The converged spectrum of a nearly equal circuit. It says where to start, and nothing more.
+    pub(crate) neighbour: Option<Spectrum>,
+}
+
+impl Problem {
+    /// Checks the options and reduces the circuit.
+    pub(crate) fn new(
+        circuit: &Circuit,
+        options: &SolveOptions,
+        purpose: Purpose,
+        neighbour: Option<&Spectrum>,
+        context: &Context,
+    ) -> Result<Arc<Self>, AnalysisError> {
+        options.check()?;
+        let (circuit, options) = (circuit.clone(), options.clone());
+        let neighbour = neighbour.filter(|neighbour| neighbour.converged == Some(true)).cloned();
+        supervise(circuit.nodes().len() > MANY_NODES, context, move |_| {
+            let hamiltonian = match purpose == Purpose::Levels && options.symmetry {
+                true => circuit.symmetric_hamiltonian()?,
+                false => circuit.hamiltonian()?,
+            };
+            Ok(Arc::new(Self { circuit, hamiltonian, options, purpose, neighbour }))
+        })
+    }
+
+    /// The same circuit with other options.
+    pub(crate) fn with_options(&self, options: SolveOptions) -> Arc<Self> {
+        Arc::new(Self { options, ..self.clone() })
+    }
+
+    /// Whether steps of no predicted time may still take long.
+    pub(crate) fn is_large(&self) -> bool {
+        self.circuit.nodes().len() > MANY_NODES || self.options.levels > MANY_LEVELS
+    }
+}
