@@ -1,8 +1,11 @@
 //! The `tb` command: energy levels of superconducting circuits.
 
 mod arguments;
+mod command_line;
 mod commands;
 mod output;
+mod status;
+mod sweeping;
 mod terminal;
 
 use std::process::ExitCode;
@@ -10,13 +13,7 @@ use std::process::ExitCode;
 use clap::Parser;
 
 fn main() -> ExitCode {
-    let arguments = arguments::Arguments::parse();
-    let terminal = terminal::Terminal::install(arguments.run.verbose, arguments.run.quiet);
-    match commands::run(&arguments, &terminal) {
-        Ok(status) => status,
-        Err(error) => {
-            log::error!("{error:#}");
-            ExitCode::from(if error.is::<arguments::UsageError>() { 2 } else { 1 })
-        }
-    }
+    let command_line = command_line::CommandLine::parse();
+    let terminal = terminal::Terminal::install(command_line.run.verbose, command_line.run.quiet);
+    command_line.execute(&terminal).unwrap_or_else(|error| status::of_error(&error))
 }

@@ -66,7 +66,7 @@ impl Default for NoiseParams {
 }
 
 impl NoiseParams {
-    pub(super) fn check(&self, circuit: &Circuit) -> Result<(), AnalysisError> {
+    pub(crate) fn check(&self, circuit: &Circuit) -> Result<(), AnalysisError> {
         let positive = [
             ("the temperature", self.temperature),
             ("a quality factor", self.q_capacitive.unwrap_or(1.0)),

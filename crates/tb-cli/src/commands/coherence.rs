@@ -1,159 +1,162 @@
+//! `tb coherence`: relaxation and dephasing times by noise channel.
+
 use std::process::ExitCode;
 
 use serde_json::{Map, Value, json};
-use tb_analysis::{Lifetime, NoiseParams};
+use tb_analysis::{Coherence, CoherenceAnalysis, Lifetime, NamedQuantity};
+use tb_circuit::Circuit;
 use tb_numerics::Context;
 
-use crate::arguments::{
-    CircuitOptions, OutputOptions, SolverOptions, parse_time, parse_tolerance, parse_with_unit,
+use crate::arguments::{CircuitOptions, NoiseOptions, SolverOptions};
+use crate::output::{
+    Cell, Destination, OutputOptions, PlotOptions, Report, Table, extend, heading, result_object,
+    short_number,
 };
-use crate::output::{Cell, Destination, Report, Table, heading, result_object, short_number};
+use crate::status;
+use crate::sweeping::{Presentation, Request, VaryOptions};
 
-/// Compute T1 and Tφ of the two lowest levels, by noise channel
+/// A rate's relative error is shown once it reaches the third digit of the time.
+const NOTABLE_ERROR: f64 = 2e-3;
+
+/// The columns of a sweep's table. All channels side by side would be too wide for a terminal.
+const TOTALS: [(&str, &str); 3] = [("t1_effective", "T1"), ("tphi_effective", "Tφ"), ("t2_effective", "T2")];
+
+/// Compute T1 and Tφ of two levels, by noise channel
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   tb coherence fluxonium --set flux1=0.33
-  tb coherence transmon --temperature 30mK --q-capacitive 3e6")]
+  tb coherence transmon --temperature 30mK --q-capacitive 3e6
+  tb coherence fluxonium --vary flux1=0:0.5:26 --plot t1.svg")]
 pub(crate) struct Options {
     #[command(flatten)]
     circuit: CircuitOptions,
+    /// The two levels of the qubit, counted from 0
+    #[arg(long, value_name = "I,J", value_parser = parse_pair, default_value = "0,1")]
+    between: [usize; 2],
+    #[command(flatten)]
+    vary: VaryOptions,
     #[command(flatten)]
     noise: NoiseOptions,
     #[command(flatten)]
     solver: SolverOptions,
     #[command(flatten)]
     output: OutputOptions,
+    #[command(flatten)]
+    plot: PlotOptions,
 }
 
-#[derive(clap::Args)]
-#[command(next_help_heading = "Noise")]
-struct NoiseOptions {
-    /// As 20mK or a number of kelvin [default: 15mK]
-    #[arg(long, value_name = "T", value_parser = parse_temperature)]
-    temperature: Option<f64>,
-    /// The quality factor of every capacitance [default: a branch's Q_cap, or 1e6 (6 GHz/f)^0.7]
-    #[arg(long, value_name = "Q")]
-    q_capacitive: Option<f64>,
-    /// The quality factor of every inductor [default: a branch's Q_ind, or 5e8 at 0.5 GHz]
-    #[arg(long, value_name = "Q")]
-    q_inductive: Option<f64>,
-    /// Of the charge and flux lines, in Ω [default: 50]
-    #[arg(long, value_name = "Z")]
-    impedance: Option<f64>,
-    /// Between a loop and its flux line, in Φ0/A [default: 400]
-    #[arg(long, value_name = "M")]
-    flux_line_inductance: Option<f64>,
-    /// Quasiparticles per Cooper pair [default: 3e-6]
-    #[arg(long, value_name = "X")]
-    quasiparticle_density: Option<f64>,
-    /// The superconducting gap [default: 0.34meV]
-    #[arg(long, value_name = "E", value_parser = parse_tolerance)]
-    gap: Option<f64>,
-    /// The amplitude of 1/f flux noise, in Φ0 [default: 1e-6]
-    #[arg(long, value_name = "A")]
-    flux_noise: Option<f64>,
-    /// The amplitude of 1/f charge noise, in Cooper pairs [default: 1e-4]
-    #[arg(long, value_name = "A")]
-    charge_noise: Option<f64>,
-    /// The amplitude of 1/f critical-current noise, as a fraction [default: 1e-7]
-    #[arg(long, value_name = "A")]
-    critical_current_noise: Option<f64>,
-    /// The lowest frequency of the 1/f noise, in Hz [default: 1]
-    #[arg(long, value_name = "F")]
-    low_frequency: Option<f64>,
-    /// The duration of a dephasing experiment [default: 10us]
-    #[arg(long, value_name = "TIME", value_parser = parse_time)]
-    experiment_time: Option<std::time::Duration>,
+/// The lower level first.
+fn parse_pair(text: &str) -> Result<[usize; 2], String> {
+    let level = |text: &str| text.trim().parse::<usize>().ok();
+    match text.split_once(',').and_then(|(first, second)| level(first).zip(level(second))) {
+        Some((first, second)) if first != second => Ok([first.min(second), first.max(second)]),
+        _ => Err("give two different levels, as 0,2".into()),
+    }
 }
 
-fn parse_temperature(text: &str) -> Result<f64, String> {
-    let factor = |unit: &str| {
-        [("", 1.0), ("k", 1.0), ("mk", 1e-3)].into_iter().find(|known| known.0 == unit).map(|known| known.1)
-    };
-    parse_with_unit(text, factor).ok_or_else(|| "give a positive temperature, as 20mK or 0.02".into())
+impl Options {
+    /// The name of the qubit's transition, and its frequency in GHz.
+    fn transition(&self, coherence: &Coherence) -> (String, String) {
+        let ([lower, upper], energies) = (self.between, &coherence.spectrum.energies);
+        let comma = if upper < 10 { "" } else { "," };
+        (format!("f{lower}{comma}{upper}"), short_number(energies[upper] - energies[lower]))
+    }
 }
 
-impl NoiseOptions {
-    fn get(&self) -> NoiseParams {
-        let mut noise = NoiseParams::default();
-        (noise.q_capacitive, noise.q_inductive) = (self.q_capacitive, self.q_inductive);
-        for (field, given) in [
-            (&mut noise.temperature, self.temperature),
-            (&mut noise.impedance, self.impedance),
-            (&mut noise.flux_line_inductance, self.flux_line_inductance),
-            (&mut noise.quasiparticle_density, self.quasiparticle_density),
-            (&mut noise.gap, self.gap),
-            (&mut noise.flux_noise, self.flux_noise),
-            (&mut noise.charge_noise, self.charge_noise),
-            (&mut noise.critical_current_noise, self.critical_current_noise),
-            (&mut noise.low_frequency, self.low_frequency),
-            (&mut noise.experiment_time, self.experiment_time.map(|time| time.as_secs_f64())),
-        ] {
-            *field = given.unwrap_or(*field);
+impl Presentation<CoherenceAnalysis> for Options {
+    const FOOTNOTE: &'static str =
+        "These are the totals; --format csv gives each channel. Dephasing is to first order in the noise.";
+    const KEY_SUFFIX: &'static str = "_s";
+    const IS_LOGARITHMIC: bool = true;
+
+    fn more_fields(&self, circuit: &Circuit, coherence: &Coherence) -> Value {
+        let loops: Map<String, Value> =
+            loops(circuit).map(|(flux, branches)| (flux, branches.into())).collect();
+        json!({
+            "transitions_ghz": coherence.spectrum.transitions(),
+            "between": self.between,
+            "noise": self.noise.get(),
+            "flux_loops": loops,
+        })
+    }
+
+    fn cells(&self, coherence: &Coherence, _: Vec<NamedQuantity>) -> Vec<(String, Cell)> {
+        let (transition, frequency) = self.transition(coherence);
+        let mut cells = vec![(format!("{transition} (GHz)"), Cell::Number(frequency))];
+        for (name, heading) in TOTALS {
+            let total = coherence.lifetimes.iter().find(|lifetime| lifetime.name == name);
+            cells.extend(total.map(|total| (heading.into(), time_cell(total))));
         }
-        noise
+        cells
     }
 }
 
 pub(crate) fn run(options: &Options, context: &Context) -> anyhow::Result<ExitCode> {
-    let (settings, noise) = (options.solver.get()?, options.noise.get());
-    let circuit = options.circuit.load()?;
-    let destination = Destination::open(&options.output)?;
-    let coherence = tb_analysis::coherence(&circuit, &noise, &settings, context)?;
+    let (Options { circuit, between, vary, output, plot, .. }, solver) = (options, options.solver.get()?);
+    let noise = options.noise.get();
+    if vary.are_given() {
+        let analysis = CoherenceAnalysis::new(noise, solver).between(*between);
+        return Request { circuit, vary, solver, output, plot }.run(analysis, options, context);
+    }
+    plot.refuse_without_vary()?;
+    let (name, circuit) = (&circuit.circuit, circuit.load()?);
+    let destination = Destination::open(output)?;
+    let coherence = tb_analysis::coherence_between(&circuit, noise, *between, solver, context)?;
 
     let mut table = Table::new(["channel", "time", ""]);
     let mut data = Table::new(["channel", "time_s", "rate_per_s", "rate_error_per_s"]);
     for lifetime in &coherence.lifetimes {
-        let (rate, shortest) = (lifetime.rate, lifetime.shortest_time());
-        let (time, remark) = match lifetime.time() {
-            Some(time) if rate.error > 2e-3 * rate.value => {
-                (format_time(time), format!("± {:.1}%", 100.0 * rate.error / rate.value))
-            }
-            Some(time) if lifetime.name == "t1_charge_impedance" => {
-                (format_time(time), "at full coupling to a line; in no total".into())
-            }
-            Some(time) => (format_time(time), String::new()),
-            None if shortest.is_infinite() => ("∞".into(), "no such noise in this circuit".into()),
-            None => (
-                format!("> {}", format_time(shortest)),
-                "the rate is zero, or lost in the numerical error".into(),
-            ),
-        };
-        table.push([lifetime.name.into(), Cell::Number(time), remark.into()]);
+        let rate = lifetime.rate;
+        table.push([lifetime.name.into(), time_cell(lifetime), remark(lifetime).into()]);
         data.push([lifetime.name.into(), lifetime.time().into(), rate.value.into(), rate.error.into()]);
     }
-    let (name, spectrum) = (&options.circuit.circuit, &coherence.spectrum);
+    let (transition, frequency) = options.transition(&coherence);
     let mut text = format!(
-        "{}{}\nf01 = {} GHz, at {} mK\n\n{}\nDephasing is to first order in the noise.\n",
+        "{}{}\n{transition} = {frequency} GHz, at {} mK\n\n{}\nDephasing is to first order in the noise.\n",
         heading(name, &circuit),
-        spectrum.basis,
-        short_number(spectrum.transitions()[0]),
+        coherence.spectrum.basis,
         short_number(1e3 * noise.temperature),
         table.to_text(),
     );
-    let mut loops = Map::new();
     if circuit.loops().len() > 1 {
         text += "Flux noise is independent in each of these loops:\n";
-    }
-    for (number, path) in (1..).zip(circuit.loops()) {
-        let branches: Vec<usize> = path.branches().iter().map(|&(branch, _)| branch).collect();
-        if circuit.loops().len() > 1 {
-            let list: Vec<String> = branches.iter().map(usize::to_string).collect();
-            text += &format!("  flux{number}: branches {}\n", list.join(", "));
+        for (flux, branches) in loops(&circuit) {
+            let branches: Vec<String> = branches.iter().map(usize::to_string).collect();
+            text += &format!("  {flux}: branches {}\n", branches.join(", "));
         }
-        loops.insert(format!("flux{number}"), branches.into());
     }
-    let by_name = |part: fn(&Lifetime) -> Value| -> Map<String, Value> {
-        coherence.lifetimes.iter().map(|lifetime| (lifetime.name.into(), part(lifetime))).collect()
-    };
-    let fields = json!({
-        "times_s": by_name(|lifetime| lifetime.time().into()),
-        "shortest_times_s": by_name(|lifetime| lifetime.shortest_time().into()),
-        "noise": noise,
-        "flux_loops": loops,
-    });
-    destination.write(&Report { text, json: result_object(name, &circuit, spectrum, fields), data })?;
-    Ok(super::conclude(spectrum, options.solver.demands_tolerance()))
+    let mut json = result_object(name, &circuit, &coherence.spectrum, json!(coherence));
+    extend(&mut json, options.more_fields(&circuit, &coherence));
+    destination.write(&Report { text, json, data })?;
+    Ok(status::of_spectrum(&coherence.spectrum, solver))
+}
+
+/// Each flux, with the branches of its loop.
+fn loops(circuit: &Circuit) -> impl Iterator<Item = (String, Vec<usize>)> {
+    (1..).zip(circuit.loops()).map(|(number, path)| {
+        (format!("flux{number}"), path.branches().iter().map(|&(branch, _)| branch).collect())
+    })
+}
+
+fn time_cell(lifetime: &Lifetime) -> Cell {
+    Cell::Number(match lifetime.time() {
+        Some(time) => format_time(time),
+        None if lifetime.shortest_time().is_infinite() => "∞".into(),
+        None => format!("> {}", format_time(lifetime.shortest_time())),
+    })
+}
+
+fn remark(lifetime: &Lifetime) -> String {
+    let rate = lifetime.rate;
+    match lifetime.time() {
+        Some(_) if rate.error > NOTABLE_ERROR * rate.value => {
+            format!("± {:.1}%", 100.0 * rate.error / rate.value)
+        }
+        Some(_) if lifetime.name == "t1_charge_impedance" => "at full coupling to a line; in no total".into(),
+        Some(_) => String::new(),
+        None if lifetime.shortest_time().is_infinite() => "no such noise in this circuit".into(),
+        None => "the rate is zero, or lost in the numerical error".into(),
+    }
 }
 
 /// With three digits.

@@ -1,17 +1,21 @@
+//! `tb compare`: tight binding beside the charge basis.
+
 use std::process::ExitCode;
 use std::time::Duration;
 
 use serde_json::{Value, json};
-use tb_analysis::{CompareOptions, Comparison, Method, Scheme, Trial, format_energy};
+use tb_analysis::{
+    CompareOptions, Comparison, Method, Scheme, SolveOptions, Trial, format_energy, parse_time,
+};
 use tb_numerics::Context;
 use tb_plot::{Figure, Marker, Panel, Series};
 
-use crate::arguments::{
-    CircuitOptions, OutputOptions, PlotOptions, parse_count, parse_scheme, parse_time, parse_tolerance,
-};
+use crate::arguments::{CircuitOptions, parse_levels, parse_scheme, parse_tolerance};
 use crate::output::{
-    Cell, Destination, PlotFiles, Report, Table, extend, heading, json_object, spectrum_fields,
+    Cell, Destination, Interruption, OutputOptions, PlotFiles, PlotOptions, Report, Table, extend, heading,
+    json_object, spectrum_fields,
 };
+use crate::status;
 
 /// Run tight binding beside the charge basis, over ranges of cutoffs
 #[derive(clap::Args)]
@@ -22,7 +26,7 @@ pub(crate) struct Options {
     #[command(flatten)]
     circuit: CircuitOptions,
     /// The number of levels
-    #[arg(long, value_name = "N", default_value_t = 4, value_parser = parse_count)]
+    #[arg(long, value_name = "N", default_value_t = 4, value_parser = parse_levels)]
     levels: usize,
     /// The tight-binding schemes, from ip, p, ipac, pac
     #[arg(long, value_parser = parse_scheme, value_delimiter = ',', default_value = "ip,ipac")]
@@ -56,7 +60,8 @@ fn parse_range(text: &str) -> Result<(usize, usize), String> {
 
 pub(crate) fn run(options: &Options, context: &Context) -> anyhow::Result<ExitCode> {
     let circuit = options.circuit.load()?;
-    let (destination, plot) = (Destination::open(&options.output)?, PlotFiles::open(&options.plot)?);
+    let destination = Destination::open(&options.output)?;
+    let plot = PlotFiles::open(&options.plot, &destination)?;
     let mut settings = CompareOptions::default();
     settings.levels = options.levels;
     settings.schemes = options.scheme.clone();
@@ -77,8 +82,8 @@ pub(crate) fn run(options: &Options, context: &Context) -> anyhow::Result<ExitCo
         ),
         data: data(&comparison),
     })?;
-    plot.write(|| Ok(figure(&comparison).title(&tb_plot::escape(name))))?;
-    Ok(super::conclude(&comparison.reference, true))
+    plot.write(Interruption::NEVER, || Ok(figure(&comparison).title(&tb_plot::escape(name))))?;
+    Ok(status::of_spectrum(&comparison.reference, &SolveOptions::default()))
 }
 
 fn trials(comparison: &Comparison) -> impl Iterator<Item = (&str, &Trial)> {

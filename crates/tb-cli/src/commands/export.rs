@@ -1,3 +1,5 @@
+//! `tb export`: a circuit as a file, or its matrices for NumPy.
+
 use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -8,7 +10,8 @@ use tb_analysis::Matrix;
 use tb_numerics::{Context, Mat};
 
 use crate::arguments::{CircuitOptions, SolverOptions};
-use crate::output::{Array, OutputFile, print, result_object, write_npz};
+use crate::output::{Array, Interruption, OutputFile, print, result_object, write_npz};
+use crate::status;
 
 /// A sparse matrix of up to this size is written whole, which is simpler to use.
 const LARGEST_DENSE: usize = 1000;
@@ -45,35 +48,34 @@ pub(crate) fn run(options: &Options, context: &Context) -> anyhow::Result<ExitCo
             .map(|()| ExitCode::SUCCESS);
     }
 
-    let exported = tb_analysis::basis_matrices(&circuit, &settings, context)?;
+    let exported = tb_analysis::basis_matrices(&circuit, settings, context)?;
     let spectrum = &exported.spectrum;
+    let metadata = result_object(&options.circuit.circuit, &circuit, spectrum, json!({}));
     let summary = [
-        (
-            "metadata".into(),
-            Array::text(&result_object(&options.circuit.circuit, &circuit, spectrum, json!({})).to_string()),
-        ),
+        ("metadata".into(), Array::json(&metadata)?),
         ("energies_ghz".into(), Array::real(&[spectrum.energies.len()], spectrum.energies.iter().copied())),
         ("vectors".into(), dense(&exported.vectors)),
     ];
     write_npz(
         &file,
         summary.into_iter().chain(exported.matrices.iter().flat_map(|(name, matrix)| arrays(name, matrix))),
+        Interruption::from_now(context),
     )?;
-    Ok(super::conclude(spectrum, options.solver.demands_tolerance()))
+    Ok(status::of_spectrum(spectrum, settings))
 }
 
-fn dense(matrix: &Mat<tb_numerics::Complex64>) -> Array {
+fn dense(matrix: &Mat<tb_numerics::Complex64>) -> Array<'_> {
     let (rows, columns) = matrix.shape();
-    Array::complex(&[rows, columns], (0..rows * columns).map(|k| matrix[(k / columns, k % columns)]))
+    Array::complex(&[rows, columns], (0..rows * columns).map(move |k| matrix[(k / columns, k % columns)]))
 }
 
-fn arrays(name: &str, matrix: &Matrix) -> Vec<(String, Array)> {
+fn arrays<'a>(name: &str, matrix: &'a Matrix) -> Vec<(String, Array<'a>)> {
     match matrix {
         Matrix::Dense(matrix) => vec![(name.into(), dense(matrix))],
         Matrix::Sparse(matrix) if matrix.rows() <= LARGEST_DENSE => {
-            let mut whole = Mat::zeros(matrix.rows(), matrix.cols());
-            matrix.iter().for_each(|(&value, (row, column))| whole[(row as usize, column as usize)] = value);
-            vec![(name.into(), dense(&whole))]
+            let (rows, columns) = matrix.shape();
+            let entry = move |k| matrix.get(k / columns, k % columns).copied().unwrap_or_default();
+            vec![(name.into(), Array::complex(&[rows, columns], (0..rows * columns).map(entry)))]
         }
         Matrix::Sparse(matrix) => vec![
             (format!("{name}_data"), Array::complex(&[matrix.nnz()], matrix.data().iter().copied())),
@@ -81,7 +83,7 @@ fn arrays(name: &str, matrix: &Matrix) -> Vec<(String, Array)> {
                 format!("{name}_indices"),
                 Array::indices(matrix.indices().iter().map(|&column| column as usize)),
             ),
-            (format!("{name}_indptr"), Array::indices(matrix.proper_indptr().iter().copied())),
+            (format!("{name}_indptr"), Array::indices(matrix.proper_indptr().into_owned().into_iter())),
         ],
     }
 }

@@ -1,17 +1,23 @@
+//! `tb gradient`: the derivatives of the levels.
+
 use std::process::ExitCode;
 
-use serde_json::{Map, Value, json};
-use tb_analysis::Estimate;
+use serde_json::{Value, json};
+use tb_analysis::{Gradient, GradientAnalysis};
+use tb_circuit::Circuit;
 use tb_numerics::Context;
 
-use crate::arguments::{CircuitOptions, OutputOptions, SolverOptions};
-use crate::output::{Cell, Destination, Report, Table, heading, result_object};
+use crate::arguments::{CircuitOptions, SolverOptions};
+use crate::output::{Cell, Destination, OutputOptions, PlotOptions, Report, Table, heading, result_object};
+use crate::status;
+use crate::sweeping::{Presentation, Request, VaryOptions};
 
 /// Compute each level's derivative by each parameter, flux and offset charge
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   tb gradient fluxonium --set flux1=0.33
-  tb gradient current-mirror --by EJ,flux1")]
+  tb gradient current-mirror --by EJ,flux1
+  tb gradient fluxonium --by flux1 --vary flux1=0:0.5:26 --plot slopes.svg")]
 pub(crate) struct Options {
     #[command(flatten)]
     circuit: CircuitOptions,
@@ -19,19 +25,36 @@ pub(crate) struct Options {
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
     by: Option<Vec<String>>,
     #[command(flatten)]
+    vary: VaryOptions,
+    #[command(flatten)]
     solver: SolverOptions,
     #[command(flatten)]
     output: OutputOptions,
+    #[command(flatten)]
+    plot: PlotOptions,
+}
+
+impl Presentation<GradientAnalysis> for Options {
+    const FOOTNOTE: &'static str = "A derivative with < is zero, or lost in the numerical error.";
+
+    fn more_fields(&self, _: &Circuit, gradient: &Gradient) -> Value {
+        json!({ "transitions_ghz": gradient.spectrum.transitions() })
+    }
 }
 
 pub(crate) fn run(options: &Options, context: &Context) -> anyhow::Result<ExitCode> {
-    let settings = options.solver.get()?;
-    let circuit = options.circuit.load()?;
-    let destination = Destination::open(&options.output)?;
-    let gradient = tb_analysis::gradient(&circuit, options.by.as_deref(), &settings, context)?;
+    let (Options { circuit, by, vary, output, plot, .. }, solver) = (options, options.solver.get()?);
+    if vary.are_given() {
+        let analysis = GradientAnalysis::new(by.as_deref(), solver);
+        return Request { circuit, vary, solver, output, plot }.run(analysis, options, context);
+    }
+    plot.refuse_without_vary()?;
+    let (name, circuit) = (&circuit.circuit, circuit.load()?);
+    let destination = Destination::open(output)?;
+    let gradient = tb_analysis::gradient(&circuit, by.as_deref(), solver, context)?;
 
     let mut table = Table::new(
-        ["by".into(), "unit".into()].into_iter().chain((0..settings.levels).map(|level| format!("E{level}"))),
+        ["by".into(), "unit".into()].into_iter().chain((0..solver.levels).map(|level| format!("E{level}"))),
     );
     let mut data = Table::new(["parameter", "level", "derivative", "error"]);
     for (name, slopes) in &gradient.derivatives {
@@ -47,24 +70,11 @@ pub(crate) fn run(options: &Options, context: &Context) -> anyhow::Result<ExitCo
             data.push([name.as_str().into(), level.into(), slope.value.into(), slope.error.into()]);
         }
     }
-    let name = &options.circuit.circuit;
     let mut text = format!("{}{}\n\n{}", heading(name, &circuit), gradient.spectrum.basis, table.to_text());
     if text.contains("< ") {
-        text += "\nA derivative with < is zero, or lost in the numerical error.\n";
+        text += &format!("\n{}\n", Options::FOOTNOTE);
     }
-    let by_name = |part: fn(&Estimate) -> f64| -> Map<String, Value> {
-        gradient
-            .derivatives
-            .iter()
-            .map(|(name, slopes)| (name.clone(), slopes.iter().map(part).collect()))
-            .collect()
-    };
-    let fields =
-        json!({ "gradients": by_name(|slope| slope.value), "gradient_errors": by_name(|slope| slope.error) });
-    destination.write(&Report {
-        text,
-        json: result_object(name, &circuit, &gradient.spectrum, fields),
-        data,
-    })?;
-    Ok(super::conclude(&gradient.spectrum, options.solver.demands_tolerance()))
+    let json = result_object(name, &circuit, &gradient.spectrum, json!(gradient));
+    destination.write(&Report { text, json, data })?;
+    Ok(status::of_spectrum(&gradient.spectrum, solver))
 }

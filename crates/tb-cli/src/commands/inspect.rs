@@ -1,3 +1,5 @@
+//! `tb inspect`: how a circuit is understood, before any level is computed.
+
 use std::process::ExitCode;
 
 use tb_analysis::{Inspection, Scheme, SliceAxis};
@@ -5,9 +7,11 @@ use tb_circuit::CoordinateKind;
 use tb_numerics::{Bytes, Context};
 use tb_plot::{Color, Figure, Series};
 
-use super::wavefunction::{parse_axis, potential_panel};
-use crate::arguments::{CircuitOptions, OutputOptions, PlotOptions, parse_scheme};
-use crate::output::{Cell, Destination, PlotFiles, Report, Table, heading, json_object, short_number};
+use crate::arguments::{CircuitOptions, parse_axis, parse_scheme};
+use crate::output::{
+    Cell, Destination, DrawnSlice, Interruption, OutputOptions, PlotFiles, PlotOptions, Report, Table,
+    heading, json_object, short_number,
+};
 
 /// Show branches, coordinates, loops, minima, modes and basis sizes
 #[derive(clap::Args)]
@@ -29,7 +33,8 @@ pub(crate) struct Options {
 
 pub(crate) fn run(options: &Options, context: &Context) -> anyhow::Result<ExitCode> {
     let circuit = options.circuit.load()?;
-    let (destination, plot) = (Destination::open(&options.output)?, PlotFiles::open(&options.plot)?);
+    let destination = Destination::open(&options.output)?;
+    let plot = PlotFiles::open(&options.plot, &destination)?;
     let name = &options.circuit.circuit;
     let inspection = tb_analysis::inspect(&circuit, options.scheme, context)?;
     destination.write(&Report {
@@ -37,7 +42,7 @@ pub(crate) fn run(options: &Options, context: &Context) -> anyhow::Result<ExitCo
         json: json_object(name, &circuit, serde_json::to_value(&inspection)?),
         data: modes(&inspection),
     })?;
-    plot.write(|| {
+    plot.write(Interruption::from_now(context), || {
         let minima = inspection
             .minima
             .as_ref()
@@ -52,7 +57,8 @@ pub(crate) fn run(options: &Options, context: &Context) -> anyhow::Result<ExitCo
         let label =
             if slice.axes.len() == inspection.coordinates.len() { "minima" } else { "minima, projected" };
         let marks = Series::scatter(marks).color(Color::RED).label(label);
-        Ok(Figure::new(1, [potential_panel(&slice).series(marks)]).title(&tb_plot::escape(name)))
+        let panel = DrawnSlice::new(&slice, 1, context).potential_panel().series(marks);
+        Ok(Figure::new(1, [panel]).title(&tb_plot::escape(name)))
     })?;
     Ok(ExitCode::SUCCESS)
 }

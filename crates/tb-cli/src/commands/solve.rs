@@ -1,11 +1,17 @@
+//! `tb solve`: the lowest levels.
+
 use std::process::ExitCode;
 
 use tb_analysis::{Spectrum, Symmetry, format_energy};
 use tb_numerics::Context;
 use tb_plot::{Figure, Panel, Series};
 
-use crate::arguments::{CircuitOptions, OutputOptions, PlotOptions, SolverOptions};
-use crate::output::{Cell, Destination, PlotFiles, Report, Table, heading, json_object, spectrum_fields};
+use crate::arguments::{CircuitOptions, SolverOptions};
+use crate::output::{
+    Cell, Destination, Interruption, OutputOptions, PlotFiles, PlotOptions, Report, Table, heading,
+    json_object, spectrum_fields,
+};
+use crate::status;
 
 /// Compute the lowest energy levels
 #[derive(clap::Args)]
@@ -26,8 +32,9 @@ pub(crate) struct Options {
 pub(crate) fn run(options: &Options, context: &Context) -> anyhow::Result<ExitCode> {
     let settings = options.solver.get()?;
     let circuit = options.circuit.load()?;
-    let (destination, plot) = (Destination::open(&options.output)?, PlotFiles::open(&options.plot)?);
-    let spectrum = tb_analysis::solve(&circuit, &settings, context)?;
+    let destination = Destination::open(&options.output)?;
+    let plot = PlotFiles::open(&options.plot, &destination)?;
+    let spectrum = tb_analysis::solve(&circuit, settings, context)?;
 
     let mut data = Table::new(["level", "energy_ghz", "transition_ghz", "error_estimate_ghz", "sector"]);
     for (level, &energy) in spectrum.energies.iter().enumerate() {
@@ -47,7 +54,7 @@ pub(crate) fn run(options: &Options, context: &Context) -> anyhow::Result<ExitCo
         json: json_object(name, &circuit, spectrum_fields(&spectrum)),
         data,
     })?;
-    plot.write(|| {
+    plot.write(Interruption::NEVER, || {
         let levels = Series::scatter(
             spectrum.energies.iter().enumerate().map(|(level, &energy)| (level as f64, energy)),
         );
@@ -60,7 +67,7 @@ pub(crate) fn run(options: &Options, context: &Context) -> anyhow::Result<ExitCo
         let panel = Panel::new("level", "energy (GHz)").integer_x().series(levels.error_bars(bars));
         Ok(Figure::new(1, [panel]).title(&tb_plot::escape(name)))
     })?;
-    Ok(super::conclude(&spectrum, options.solver.demands_tolerance()))
+    Ok(status::of_spectrum(&spectrum, settings))
 }
 
 fn level_table(spectrum: &Spectrum) -> String {

@@ -9,6 +9,7 @@ mod observables;
 #[cfg(target_os = "linux")]
 mod resources;
 mod solve;
+mod sweeps;
 mod vary;
 
 use std::process::Command;

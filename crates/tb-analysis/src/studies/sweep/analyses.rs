@@ -9,7 +9,7 @@ use super::analysis::{Analysis, NamedQuantity, Verdict};
 use crate::solve::solve_near;
 use crate::{
     AnalysisError, Coherence, Gradient, Lifetime, MatrixElements, NoiseParams, Scheme, Size, SolveOptions,
-    Spectrum, coherence, gradient, matrix_elements,
+    Spectrum, coherence_between, gradient, matrix_elements,
 };
 
 /// The solver's options as a journal of format 1 holds them, followed by `more`.
@@ -225,10 +225,11 @@ impl Analysis for GradientAnalysis {
     }
 }
 
-/// [`coherence`] at each point.
+/// [`coherence`](crate::coherence()) at each point.
 #[derive(Debug, Clone)]
 pub struct CoherenceAnalysis {
     noise: NoiseParams,
+    pair: [usize; 2],
     options: SolveOptions,
 }
 
@@ -236,7 +237,13 @@ impl CoherenceAnalysis {
     /// Its quantities are the times by channel: infinite without a source, NaN where the rate is lost in its
     /// error.
     pub fn new(noise: &NoiseParams, options: &SolveOptions) -> Self {
-        Self { noise: noise.clone(), options: options.clone() }
+        Self { noise: noise.clone(), pair: [0, 1], options: options.clone() }
+    }
+
+    /// For these two levels instead of the lowest.
+    #[must_use]
+    pub fn between(self, [first, second]: [usize; 2]) -> Self {
+        Self { pair: [first.min(second), first.max(second)], ..self }
     }
 }
 
@@ -245,11 +252,19 @@ impl Analysis for CoherenceAnalysis {
     type Carry = ();
 
     fn inputs(&self) -> impl Serialize {
-        journal_inputs(&self.options, &[("analysis", json!("coherence")), ("noise", json!(self.noise))])
+        let own =
+            [("analysis", json!("coherence")), ("noise", json!(self.noise)), ("between", json!(self.pair))];
+        journal_inputs(&self.options, &own)
     }
 
-    fn check(&self, _: &Circuit) -> Result<(), AnalysisError> {
-        self.options.check().map(drop)
+    fn check(&self, circuit: &Circuit) -> Result<(), AnalysisError> {
+        let [lower, upper] = self.pair;
+        if lower == upper {
+            let reason = format!("coherence needs two different levels, not {lower} twice");
+            return Err(AnalysisError::InvalidOptions(reason));
+        }
+        self.noise.check(circuit)?;
+        SolveOptions { levels: upper.saturating_add(1), ..self.options.clone() }.check().map(drop)
     }
 
     fn run(
@@ -259,7 +274,11 @@ impl Analysis for CoherenceAnalysis {
         _: &mut (),
         context: &Context,
     ) -> Result<Coherence, AnalysisError> {
-        coherence(circuit, &self.noise, &self.options, context)
+        coherence_between(circuit, &self.noise, self.pair, &self.options, context)
+    }
+
+    fn is_whole(&self, coherence: &Coherence) -> bool {
+        coherence.spectrum.energies.len() > self.pair[1]
     }
 
     fn verdict<'a>(&self, coherence: &'a Coherence) -> Verdict<'a> {

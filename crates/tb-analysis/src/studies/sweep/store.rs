@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::path::Path;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use tb_numerics::Context;
+use tb_numerics::{Bytes, Context};
 
 use super::analysis::Analysis;
 use super::engine::{self, Ledger, Outcome};
@@ -102,8 +102,18 @@ impl<A: Analysis> SweepStore<A> {
     /// that fails is kept with its reason. After an error, the finished points are still in the store.
     pub fn run(&mut self, context: &Context) -> Result<(), AnalysisError> {
         let Self { sweep, analysis, index } = self;
+        let runs = sweep.runs();
+        let axis_bytes: usize = sweep.axes().iter().map(|(_, values)| size_of_val(&values[..])).sum();
+        let needed = Bytes((axis_bytes + size_of_val(&runs[..]) + size_of_val(&index.offsets[..])) as f64);
+        if !context.fits(needed) {
+            return Err(AnalysisError::TooLarge(format!(
+                "keeping track of {} points takes {needed} and the limit is {}; use fewer points, or allow more memory",
+                sweep.n_points(),
+                context.memory_limit()
+            )));
+        }
         let mut ledger = (&*analysis, index);
-        engine::fill(&*analysis, &sweep.runs(), |point| sweep.circuit_at(point), &mut ledger, context)
+        engine::fill(&*analysis, &runs, |point| sweep.circuit_at(point), &mut ledger, context)
     }
 
     /// Keeps a line from [`SweepTask::run`](crate::SweepTask::run), and returns its point. A point that is

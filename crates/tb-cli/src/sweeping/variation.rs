@@ -24,6 +24,21 @@ pub(super) struct Axis {
     pub(super) values: Vec<f64>,
 }
 
+impl Axis {
+    /// For CSV and NumPy.
+    pub(super) fn key(&self) -> String {
+        self.unit.as_ref().map_or_else(|| self.name.clone(), |unit| format!("{}_{unit}", self.name))
+    }
+
+    /// For tables and plots.
+    pub(super) fn label(&self, circuit: &Circuit) -> String {
+        match self.unit.as_deref().unwrap_or(circuit.unit_of(&self.name)) {
+            "" => self.name.clone(),
+            unit => format!("{} ({unit})", self.name),
+        }
+    }
+}
+
 pub(super) fn parse_variation(text: &str) -> Result<Variation, String> {
     let usage = format!("write NAME=FROM:TO:COUNT with a count from 1 to {MAX_COUNT}");
     let example = || format!("{usage}, as in flux1=0:1:101");

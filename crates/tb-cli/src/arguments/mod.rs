@@ -1,0 +1,9 @@
+//! Options that several commands share.
+
+mod circuit;
+mod tables;
+mod values;
+
+pub(crate) use self::circuit::CircuitOptions;
+pub(crate) use self::tables::{NoiseOptions, SolverOptions};
+pub(crate) use self::values::{parse_assignment, parse_axis, parse_levels, parse_scheme, parse_tolerance};

@@ -1,0 +1,29 @@
+//! Headings and short numbers, for people.
+
+use tb_circuit::Circuit;
+
+use crate::terminal::printable;
+
+/// The circuit's name and its settings that are not zero, as a line.
+pub(crate) fn heading(name: &str, circuit: &Circuit) -> String {
+    const MOST: usize = 12;
+    let nonzero = circuit.settings().into_iter().filter(|(_, value)| *value != 0.0);
+    let mut settings: Vec<String> =
+        nonzero.map(|(name, value)| format!("{name}={}", short_number(value))).collect();
+    if settings.len() > MOST {
+        settings[MOST] = "…".into();
+        settings.truncate(MOST + 1);
+    }
+    printable(&if settings.is_empty() { name.into() } else { format!("{name}: {}", settings.join(", ")) })
+        + "\n"
+}
+
+/// At most six significant digits.
+pub(crate) fn short_number(value: f64) -> String {
+    let rounded: f64 = format!("{value:.5e}").parse().unwrap_or(value);
+    if rounded == 0.0 || (1e-4..1e7).contains(&rounded.abs()) {
+        (rounded + 0.0).to_string()
+    } else {
+        format!("{rounded:e}")
+    }
+}

@@ -1,0 +1,106 @@
+//! A sweep as a picture: lines against one setting, maps against two.
+
+use tb_analysis::Analysis;
+use tb_numerics::Context;
+use tb_plot::{Color, Figure, HeatMap, Panel, Series, escape};
+
+use super::layout::{Curve, Layout};
+use super::points::Points;
+use crate::output::Thinning;
+
+/// Four rows of three still fit on a page.
+const MOST_PANELS: usize = 12;
+const MOST_COLUMNS: usize = 3;
+
+/// `Color::cycle` repeats after this many lines, so later ones are dashed.
+const COLORS: usize = 8;
+
+/// The points that are drawn, with the last axis running fastest.
+struct Drawn {
+    /// Each axis's label and values.
+    axes: Vec<(String, Vec<f64>)>,
+    /// Each curve, with its height at each point.
+    curves: Vec<(Curve, Vec<f64>)>,
+    /// The points that did not converge.
+    doubtful: Vec<usize>,
+}
+
+pub(super) fn figure<A: Analysis>(
+    points: &Points<'_, A>,
+    layout: &impl Layout<A::Output>,
+    context: &Context,
+) -> anyhow::Result<Figure> {
+    let mut curves: Vec<_> = layout.curves().into_iter().map(|curve| (curve, Vec::new())).collect();
+    let (thinning, mut doubtful) = (Thinning::new(&points.shape(), curves.len(), context), Vec::new());
+    for (index, point) in thinning.points().into_iter().enumerate() {
+        let outcome = points.outcome(point)?;
+        for ((_, heights), height) in curves.iter_mut().zip(layout.heights(outcome.as_ref().ok())) {
+            heights.push(height);
+        }
+        doubtful.extend((points.converged(&outcome) == Some(false)).then_some(index));
+    }
+    curves.retain(|(_, heights)| heights.iter().any(|height| height.is_finite()));
+    let axes = points.axes.iter().enumerate();
+    let axes = axes.map(|(k, axis)| (escape(&axis.label(points.circuit())), thinning.along(k, &axis.values)));
+    let drawn = Drawn { axes: axes.collect(), curves, doubtful };
+
+    let mut panels = if drawn.axes.len() == 2 { drawn.maps() } else { drawn.lines() };
+    if panels.len() > MOST_PANELS {
+        log::warn!("the plot shows the first {MOST_PANELS} of {} panels", panels.len());
+        panels.truncate(MOST_PANELS);
+    } else if panels.is_empty() {
+        panels.push(Panel::new(&drawn.axes[0].0, ""));
+    }
+    let columns = if panels.len() == 4 { 2 } else { panels.len().min(MOST_COLUMNS) };
+    Ok(Figure::new(columns, panels).title(&escape(points.name)))
+}
+
+impl Drawn {
+    fn lines(&self) -> Vec<Panel> {
+        let (x_label, xs) = &self.axes[0];
+        let mut labels: Vec<&str> = Vec::new();
+        for (curve, _) in &self.curves {
+            if !labels.contains(&curve.axis_label.as_str()) {
+                labels.push(&curve.axis_label);
+            }
+        }
+        let panel = |label: &str| {
+            let (mut panel, mut marks) = (Panel::new(x_label, label), Vec::new());
+            let own = self.curves.iter().filter(|(curve, _)| curve.axis_label == label);
+            for (index, (curve, heights)) in own.enumerate() {
+                let points = xs.iter().copied().zip(heights.iter().copied());
+                let series = if xs.len() > 1 { Series::line(points) } else { Series::scatter(points) };
+                panel =
+                    panel.series(if index < COLORS { series } else { series.dashed() }.label(&curve.name));
+                panel = if curve.is_logarithmic { panel.log_y() } else { panel };
+                marks.extend(self.doubtful.iter().map(|&point| (xs[point], heights[point])));
+            }
+            mark_doubts(panel, marks)
+        };
+        labels.into_iter().map(panel).collect()
+    }
+
+    fn maps(&self) -> Vec<Panel> {
+        let [(x_label, xs), (y_label, ys)] = [&self.axes[0], &self.axes[1]];
+        let panel = |(curve, heights): &(Curve, Vec<f64>)| {
+            let (values, unit) = match curve.is_logarithmic {
+                true => (
+                    heights.iter().map(|height| height.log10()).collect(),
+                    format!("log_{{10}} (value in {})", curve.unit),
+                ),
+                false => (heights.clone(), curve.unit.clone()),
+            };
+            let map = HeatMap::new(xs.clone(), ys.clone(), values, &unit);
+            let marks = self.doubtful.iter().map(|point| (xs[point / ys.len()], ys[point % ys.len()]));
+            mark_doubts(Panel::new(x_label, y_label).title(&curve.name).heat_map(map), marks.collect())
+        };
+        self.curves.iter().map(panel).collect()
+    }
+}
+
+fn mark_doubts(panel: Panel, marks: Vec<(f64, f64)>) -> Panel {
+    match marks.is_empty() {
+        true => panel,
+        false => panel.series(Series::scatter(marks).color(Color::BLACK).label("not converged")),
+    }
+}

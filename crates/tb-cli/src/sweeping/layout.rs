@@ -1,0 +1,44 @@
+//! What differs between analyses in the output of a sweep.
+
+use serde_json::Value;
+use tb_circuit::Circuit;
+
+use crate::output::Cell;
+
+/// How the output at one point appears in each format. It is `None` where the point failed.
+pub(crate) trait Layout<Output> {
+    /// What the point adds to its JSON object.
+    fn fields(&self, circuit: &Circuit, output: Option<&Output>) -> Value;
+
+    fn table_header(&self) -> Vec<String>;
+    fn table_row(&self, output: Option<&Output>) -> Vec<Cell>;
+
+    /// The text under the table.
+    fn footnote(&self) -> &str;
+
+    /// The NumPy arrays, each with its length at one point; `None` for one number.
+    fn arrays(&self) -> Vec<(String, Option<usize>)>;
+
+    /// The point's part of each array in turn; NaN where it has none.
+    fn numbers(&self, output: Option<&Output>) -> Vec<f64>;
+
+    fn csv_header(&self) -> Vec<String>;
+
+    fn csv_row(&self, output: Option<&Output>) -> Vec<Cell> {
+        self.numbers(output).into_iter().map(Cell::from).collect()
+    }
+
+    fn curves(&self) -> Vec<Curve>;
+
+    /// One for each curve; NaN where there is none.
+    fn heights(&self, output: Option<&Output>) -> Vec<f64>;
+}
+
+/// A line against one setting, or a map against two. Its texts are in the markup of `tb_plot`.
+pub(crate) struct Curve {
+    pub(super) name: String,
+    /// Lines with the same label share a panel.
+    pub(super) axis_label: String,
+    pub(super) unit: String,
+    pub(super) is_logarithmic: bool,
+}
