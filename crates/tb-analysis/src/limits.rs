@@ -10,6 +10,8 @@ use crate::{AnalysisError, SolveOptions};
 
 /// Work that has no result yet may pass the time limit by this much.
 pub(crate) const GRACE: Duration = Duration::from_secs(10);
+/// Part of each refusal for lack of time. More memory would not help such work.
+pub(crate) const OUT_OF_TIME: &str = "the time ran out";
 /// How often a supervisor looks at the limits, and how many more looks it grants work that should have stopped.
 const POLLING_PERIOD: Duration = Duration::from_millis(25);
 const POLLS_BEFORE_LEAVING: usize = 20;
@@ -60,7 +62,7 @@ impl Clock {
     ) -> Result<T, AnalysisError> {
         match work(&self.bound(context, GRACE)) {
             Err(AnalysisError::Cancelled) if context.check().is_ok() => Err(AnalysisError::TooLarge(
-                "the time ran out before there was a result; allow more time, or ask for less".into(),
+                format!("{OUT_OF_TIME} before there was a result; allow more time, or ask for less"),
             )),
             outcome => outcome,
         }

@@ -7,7 +7,7 @@ use tb_numerics::Context;
 use super::check::IndependentCheck;
 use super::field::{Field, NEGLIGIBLE};
 use super::steps::{Demand, refine};
-use crate::limits::{Clock, GRACE, supervise};
+use crate::limits::{Clock, GRACE, OUT_OF_TIME, supervise};
 use crate::solvers::{Problem, Solution, Step, solver_of};
 use crate::{AnalysisError, Limit, Size, format_energy};
 
@@ -39,7 +39,7 @@ pub(crate) fn solve_levels(
     }
     let (limits, reasons): (Vec<Limit>, Vec<String>) = match cut_short {
         Some(Limit::Interrupt) => vec![(Limit::Interrupt, "interrupted".into())],
-        Some(limit) => vec![(limit, "the time ran out; allow more".into())],
+        Some(limit) => vec![(limit, format!("{OUT_OF_TIME}; allow more"))],
         None => field.obstacles(),
     }
     .into_iter()

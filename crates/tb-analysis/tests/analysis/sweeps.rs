@@ -2,7 +2,10 @@
 
 use std::path::Path;
 
-use tb_analysis::{Analysis, AnalysisError, CoherenceAnalysis, ElementsAnalysis, GradientAnalysis, LevelsAnalysis, NamedQuantity, NoiseParams, Sweep, SweepStore, SweepTask, Verdict};
+use tb_analysis::{
+    Analysis, AnalysisError, CoherenceAnalysis, ElementsAnalysis, GradientAnalysis, LevelsAnalysis,
+    NamedQuantity, NoiseParams, Sweep, SweepStore, SweepTask, Verdict,
+};
 use tb_circuit::Circuit;
 use tb_numerics::Context;
 
@@ -68,7 +71,8 @@ fn filled<A: Analysis>(sweep: Sweep, analysis: A, journal: Option<&Path>) -> Swe
 #[test]
 fn every_output_comes_back_from_json_as_it_was() {
     fn check<A: Analysis<Output: std::fmt::Debug>>(analysis: A) {
-        let sweep = Sweep::new(&Circuit::builtin("fluxonium").unwrap(), [("flux1".into(), vec![0.3])]).unwrap();
+        let sweep =
+            Sweep::new(&Circuit::builtin("fluxonium").unwrap(), [("flux1".into(), vec![0.3])]).unwrap();
         let circuit = sweep.circuit_at(0).unwrap();
         let direct = analysis.run(&circuit, None, &mut Default::default(), &Context::default()).unwrap();
         let stored = filled(sweep, analysis, None).outcome(0).unwrap().unwrap().unwrap();
@@ -143,7 +147,13 @@ impl Analysis for Counter {
         Ok(())
     }
 
-    fn run(&self, _: &Circuit, before: Option<&usize>, carry: &mut usize, _: &Context) -> Result<usize, AnalysisError> {
+    fn run(
+        &self,
+        _: &Circuit,
+        before: Option<&usize>,
+        carry: &mut usize,
+        _: &Context,
+    ) -> Result<usize, AnalysisError> {
         assert_eq!(before.copied().unwrap_or(0), *carry);
         *carry += 1;
         Ok(*carry)
@@ -162,7 +172,8 @@ impl Analysis for Counter {
 fn a_carry_goes_from_point_to_point_within_a_run() {
     let store = filled(flux_sweep(), Counter, None);
     for run in store.sweep().runs() {
-        let counts: Vec<usize> = run.clone().map(|point| store.outcome(point).unwrap().unwrap().unwrap()).collect();
+        let counts: Vec<usize> =
+            run.clone().map(|point| store.outcome(point).unwrap().unwrap().unwrap()).collect();
         assert_eq!(counts, (1..=run.len()).collect::<Vec<_>>());
     }
 }

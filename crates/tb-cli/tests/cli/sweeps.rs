@@ -7,8 +7,11 @@ use serde_json::Value;
 
 use crate::{command, finish, json, tb, text};
 
-const COMMANDS: [&str; 3] =
-    ["elements fluxonium --operator n1", "gradient fluxonium --by EL,flux1", "coherence fluxonium --between 2,0"];
+const COMMANDS: [&str; 3] = [
+    "elements fluxonium --operator n1",
+    "gradient fluxonium --by EL,flux1",
+    "coherence fluxonium --between 2,0",
+];
 
 #[track_caller]
 fn run_in(folder: &Path, arguments: &str) -> String {
@@ -24,7 +27,8 @@ fn column(csv: &str, name: &str) -> Vec<f64> {
 }
 
 fn array(archive: &Path, name: &str) -> Vec<f64> {
-    let (mut archive, mut bytes) = (zip::ZipArchive::new(std::fs::File::open(archive).unwrap()).unwrap(), Vec::new());
+    let (mut archive, mut bytes) =
+        (zip::ZipArchive::new(std::fs::File::open(archive).unwrap()).unwrap(), Vec::new());
     archive.by_name(&format!("{name}.npy")).unwrap().read_to_end(&mut bytes).unwrap();
     let start = 10 + usize::from(u16::from_le_bytes([bytes[8], bytes[9]]));
     bytes[start..].chunks(8).map(|number| f64::from_le_bytes(number.try_into().unwrap())).collect()
@@ -39,14 +43,22 @@ fn each_point_is_the_object_that_the_command_gives_there() {
     for arguments in COMMANDS {
         let sweep = json(&format!("{arguments} --ncut 30 --vary flux1=0.1:0.3:3"));
         assert_eq!(sweep["axes"][0]["values"], serde_json::json!([0.1, 0.2, 0.3]));
-        assert_eq!(sweep["points"][1], json(&format!("{arguments} --ncut 30 --set flux1=0.2")), "{arguments}");
+        assert_eq!(
+            sweep["points"][1],
+            json(&format!("{arguments} --ncut 30 --set flux1=0.2")),
+            "{arguments}"
+        );
     }
 }
 
 #[test]
 fn csv_and_arrays_hold_the_numbers_of_the_json() {
     let folder = tempfile::tempdir().unwrap();
-    let keys = [("n1_0_1", "imag/0/1"), ("dE1_dflux1", "gradients/flux1/1"), ("t2_effective_s", "times_s/t2_effective")];
+    let keys = [
+        ("n1_0_1", "imag/0/1"),
+        ("dE1_dflux1", "gradients/flux1/1"),
+        ("t2_effective_s", "times_s/t2_effective"),
+    ];
     for (arguments, (key, pointer)) in COMMANDS.into_iter().zip(keys) {
         let arguments = format!("{arguments} --ncut 30 --vary flux1=0.1:0.3:3 --vary EJ=8:9:2");
         run_in(folder.path(), &format!("{arguments} --output grid.npz"));
@@ -54,7 +66,8 @@ fn csv_and_arrays_hold_the_numbers_of_the_json() {
         assert_eq!(values, array(&folder.path().join("grid.npz"), key));
         let sweep = json(&arguments);
         for (point, value) in values.iter().enumerate() {
-            let number = |pointer: &str| sweep.pointer(&format!("/points/{point}/{pointer}")).and_then(Value::as_f64);
+            let number =
+                |pointer: &str| sweep.pointer(&format!("/points/{point}/{pointer}")).and_then(Value::as_f64);
             let expected = number(pointer).unwrap().hypot(number("real/0/1").unwrap_or(0.0));
             assert!((value.abs() / expected - 1.0).abs() < 1e-14, "{key} at {point}");
         }
@@ -87,16 +100,22 @@ fn coherence_is_drawn_against_the_setting() {
     let arguments = "coherence fluxonium --ncut 30 --vary flux1=0.1:0.4:4";
     run_in(folder.path(), &format!("{arguments} --plot t1.svg --plot-data t1.csv"));
     let drawn = std::fs::read_to_string(folder.path().join("t1.csv")).unwrap();
-    let own: Vec<&str> = drawn.lines().filter(|line| line.contains("series") || line.contains("t1_effective")).collect();
-    assert_eq!(column(&own.join("\n"), "y"), column(&text(&format!("{arguments} --format csv")), "t1_effective_s"));
+    let own: Vec<&str> =
+        drawn.lines().filter(|line| line.contains("series") || line.contains("t1_effective")).collect();
+    assert_eq!(
+        column(&own.join("\n"), "y"),
+        column(&text(&format!("{arguments} --format csv")), "t1_effective_s")
+    );
 }
 
 #[test]
 fn a_plot_too_large_for_the_memory_is_thinned_and_the_result_is_whole() {
     let folder = tempfile::tempdir().unwrap();
-    let arguments = "wavefunction transmon --along 1=-3:3:5001 --max-memory 10MiB -o all.csv --plot-data drawn.csv";
+    let arguments =
+        "wavefunction transmon --along 1=-3:3:5001 --max-memory 10MiB -o all.csv --plot-data drawn.csv";
     assert!(run_in(folder.path(), arguments).contains("of 5001 points"));
-    let [all, drawn] = ["all.csv", "drawn.csv"].map(|name| std::fs::read_to_string(folder.path().join(name)).unwrap());
+    let [all, drawn] =
+        ["all.csv", "drawn.csv"].map(|name| std::fs::read_to_string(folder.path().join(name)).unwrap());
     let xs = column(&drawn, "x");
     assert_eq!((column(&all, "coordinate1").len(), xs[0], xs[xs.len() - 1]), (5001, -3.0, 3.0));
     assert!(xs.len() < 11_000);

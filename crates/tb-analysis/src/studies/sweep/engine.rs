@@ -8,6 +8,7 @@ use tb_circuit::Circuit;
 use tb_numerics::{Bytes, Context};
 
 use super::analysis::Analysis;
+use crate::limits::OUT_OF_TIME;
 use crate::{AnalysisError, Limit};
 
 /// The output at one point, or why there is none.
@@ -113,8 +114,8 @@ impl SharedMemory {
         let together = self.turn.read();
         let mut output = analysis.run(circuit, neighbour, carry, &self.share);
         drop(together);
-        let needs_more =
-            matches!(output, Err(AnalysisError::TooLarge(_))) || is_stopped_by(&output, Limit::Memory);
+        let needs_more = matches!(&output, Err(AnalysisError::TooLarge(reason)) if !reason.contains(OUT_OF_TIME))
+            || is_stopped_by(&output, Limit::Memory);
         if self.workers > 1 && needs_more {
             let _alone = self.turn.write();
             output = analysis.run(circuit, neighbour, carry, &self.whole);
