@@ -1,16 +1,19 @@
 //! T1 and Tφ of two levels, summed over the branches, nodes and loops of any circuit.
 
+use std::cell::RefCell;
+
 use tb_circuit::Circuit;
 use tb_numerics::{Complex64, Context, Mat};
 
 use super::gradient::charge_scale;
+use super::growth::Costly;
 use super::levels::Levels;
 use super::noise::NoiseParams;
 use super::quantity::{Estimate, Quantity, ROUNDING};
 use super::quasiparticles::Tunneling;
 use super::sources::{
-    CHANNELS, CHARGE_IMPEDANCE, Contribution, HZ_PER_GHZ, Source, is_relaxation, replaced_quality_warning,
-    shared_loop_warning, sources, sweet_spots,
+    CHANNELS, CHARGE_IMPEDANCE, Contribution, HZ_PER_GHZ, QUASIPARTICLES, Source, is_relaxation,
+    replaced_quality_warning, shared_loop_warning, sources, sweet_spots,
 };
 use super::system::SolvedSystem;
 use crate::{AnalysisError, SolveOptions, Spectrum, format_energy};
@@ -111,19 +114,27 @@ impl SolvedSystem {
         let operators = circuit.operators()?;
         let tunneling = Tunneling::new(circuit, &operators, noise);
         let splitting = |levels: &Levels| levels.spectrum.energies[upper] - levels.spectrum.energies[lower];
-        let mut outcome = self.converge(tunneling.n_other_sectors(), context, &|levels, context| {
+        let index = CHANNELS.iter().position(|&name| name == QUASIPARTICLES);
+        let costly = index
+            .map(|index| Costly { index, solves: tunneling.n_other_sectors() })
+            .filter(|costly| costly.solves > 0);
+        let sector_warning = RefCell::new(None);
+        let mut outcome = self.converge(costly, context, &|levels, with_sectors, context| {
             let frequency = HZ_PER_GHZ * splitting(levels).max(1e-15);
             let mut sources = sources(circuit, &operators, noise, frequency)?;
             sources.extend(tunneling.sources(&operators, noise, frequency)?);
             let mut contributions = contributions(levels, [lower, upper], &sources, context)?;
-            let transfers = tunneling.transfers(levels, [lower, upper], noise, context)?;
-            contributions.extend(transfers.contributions);
+            if with_sectors {
+                let transfers = tunneling.transfers(levels, [lower, upper], noise, context)?;
+                contributions.extend(transfers.contributions);
+                sector_warning.replace_with(|known| transfers.warning.or(known.take()));
+            }
             let mut quantities = CHANNELS.map(|channel| amplitude(channel, &contributions)).to_vec();
             allow_harmless_errors(&mut quantities);
             quantities.push(Quantity::relative(frequency, frequency));
-            Ok(((quantities.clone(), transfers.warning), quantities))
+            Ok(((), quantities))
         })?;
-        let ((quantities, sector_warning), levels) = (outcome.result, &self.history.current);
+        let (quantities, levels) = (outcome.quantities, &self.history.current);
         if levels.partners(lower).contains(&upper) {
             let names = if upper == 1 {
                 "the two lowest levels".into()
@@ -137,7 +148,7 @@ impl SolvedSystem {
             )));
         }
         outcome.spectrum.warnings.extend(levels.degeneracy_warning(upper + 1));
-        outcome.spectrum.warnings.extend(sector_warning);
+        outcome.spectrum.warnings.extend(sector_warning.into_inner());
         outcome.spectrum.warnings.extend(shared_loop_warning(circuit, noise));
         outcome.spectrum.warnings.extend(replaced_quality_warning(circuit, noise));
 

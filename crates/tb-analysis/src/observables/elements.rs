@@ -64,7 +64,7 @@ impl SolvedSystem {
             "ask for fewer levels",
             context,
         )?;
-        let mut outcome = self.converge(0, context, &|levels, context| {
+        let mut outcome = self.converge(None, context, &|levels, _, context| {
             let matrices = levels.elements(&operators, context)?;
             let mut quantities = Vec::new();
             for (elements, operator) in matrices.iter().zip(&operators) {

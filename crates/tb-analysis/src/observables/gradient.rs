@@ -53,7 +53,7 @@ impl SolvedSystem {
         let (operators, count) = (self.circuit().operators()?, self.options.levels);
         let operators: Vec<_> =
             names.iter().map(|name| operators.derivative(name)).collect::<Result<_, _>>()?;
-        let mut outcome = self.converge(0, context, &|levels, context| {
+        let mut outcome = self.converge(None, context, &|levels, _, context| {
             let mut quantities = Vec::new();
             let matrices = levels.raw_elements(&operators, context)?;
             for (matrix, operator) in matrices.iter().zip(&operators) {
@@ -66,7 +66,7 @@ impl SolvedSystem {
                 }
                 quantities.extend(slopes[..count].iter().map(|&slope| Quantity::relative(slope, scale)));
             }
-            Ok((quantities.clone(), quantities))
+            Ok(((), quantities))
         })?;
         if self.history.current.degeneracy_warning(count).is_some() {
             outcome
@@ -75,7 +75,7 @@ impl SolvedSystem {
                 .push("some levels are degenerate; they get their slopes for a rising setting".into());
         }
         let estimates: Vec<Estimate> = outcome
-            .result
+            .quantities
             .iter()
             .zip(&outcome.errors)
             .map(|(slope, &error)| Estimate::new(slope.value, error))

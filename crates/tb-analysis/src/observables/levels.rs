@@ -56,9 +56,11 @@ impl Levels {
         })
     }
 
-    /// Makes the vectors as accurate as their basis allows.
-    pub(super) fn polish(&mut self, context: &Context) -> Result<(), AnalysisError> {
-        if let Some(states) = self.with_states(context, |states, context| states.polished(context))? {
+    /// Iterates on in the same basis, to this ‖Hv − Ev‖.
+    pub(super) fn polish(&mut self, residual: f64, context: &Context) -> Result<(), AnalysisError> {
+        if let Some(states) =
+            self.with_states(context, move |states, context| states.polished(residual, context))?
+        {
             self.states = states;
         }
         Ok(())

@@ -64,10 +64,11 @@ impl Quantity {
         error <= accuracy * if self.is_absolute { self.scale } else { self.value.abs() }
     }
 
-    /// Whether vectors with this ‖Hv − Ev‖ could give it to `accuracy`, or as well as matters.
-    pub(super) fn tolerates(&self, residual: f64, accuracy: f64) -> bool {
-        let error = self.scale * residual / LEAST_DISTANCE;
-        self.is_within(error, accuracy) || error <= self.harmless
+    /// The largest ‖Hv − Ev‖ with which vectors could give it to `accuracy`, or as well as matters.
+    pub(super) fn tolerable_residual(&self, accuracy: f64) -> f64 {
+        let error =
+            (accuracy * if self.is_absolute { self.scale } else { self.value.abs() }).max(self.harmless);
+        if self.scale > 0.0 { LEAST_DISTANCE * error / self.scale } else { f64::INFINITY }
     }
 
     pub(super) fn is_small(&self, error: f64) -> bool {

@@ -8,11 +8,21 @@ use tb_numerics::Context;
 use super::levels::Levels;
 use crate::limits::Clock;
 use crate::refine::{Field, Solved, solve_levels};
-use crate::solvers::{Problem, Purpose};
+use crate::solvers::{FINEST_RESIDUAL, Problem, Purpose};
 use crate::{AnalysisError, SolveOptions, Spectrum};
 
 /// The numbers of extra levels that are tried in turn, until the last one asked for is seen with all its partners.
 const EXTRA_LEVELS: [usize; 4] = [1, 3, 7, 15];
+
+/// Levels that took more predicted seconds make a further step dear.
+pub(super) const DEAR_SECONDS: f64 = 0.02;
+/// The vectors of such levels are first iterated to this ‖Hv − Ev‖, in GHz.
+const FIRST_RESIDUAL: f64 = 1e-7;
+/// A step that leaves more than this share of the vectors' error has not improved them.
+pub(super) const STALLED: f64 = 0.6;
+/// What the change still to come is multiplied by, and the least share of the last change that it counts as.
+const SAFETY: f64 = 3.0;
+pub(super) const LEAST_SHARE: f64 = 0.1;
 
 /// A circuit with its eigenvectors.
 ///
@@ -50,6 +60,8 @@ pub(super) struct History {
     pub(super) previous: Option<Levels>,
     /// The share of that change that may still be to come.
     pub(super) share: f64,
+    /// The ‖Hv − Ev‖ that the current vectors were iterated to, in GHz.
+    pub(super) residual: f64,
     /// Whether the last step no longer improved the vectors.
     pub(super) is_exhausted: bool,
 }
@@ -70,18 +82,28 @@ impl SolvedSystem {
         let clock = options.clock();
         let problem = clock
             .finish(context, |context| Problem::new(circuit, options, Purpose::Observables, None, context))?;
-        let Solved { solution, field, leader } = solve_whole_clusters(&problem, clock.share(share), context)?;
+        let Solved { solution, earlier, field, leader } =
+            solve_whole_clusters(&problem, clock.share(share), context)?;
+        let level_seconds = field.contenders.iter().map(|contender| contender.spent).sum();
+        let is_converged = solution.spectrum.converged == Some(true);
         let mut current = Levels::new(&field.problem, solution);
-        if options.size.is_some() {
-            // No later step will make the vectors accurate.
-            clock.finish(context, |context| current.polish(context))?;
+        // Where a step is dear, the levels' own last two bases may show that none is needed.
+        let previous = earlier
+            .filter(|_| level_seconds > DEAR_SECONDS)
+            .map(|earlier| Levels::new(&field.problem, earlier));
+        let share =
+            previous.as_ref().map_or(1.0, |previous| share_to_come(&current, previous).max(LEAST_SHARE));
+        let residual = if options.size.is_some() { FINEST_RESIDUAL } else { FIRST_RESIDUAL };
+        if options.size.is_some() || (previous.is_some() && is_converged) {
+            // There may be no later step to make the vectors accurate.
+            clock.finish(context, |context| current.polish(residual, context))?;
         }
         Ok(Self {
             options: options.clone(),
-            level_seconds: field.contenders.iter().map(|contender| contender.spent).sum(),
+            level_seconds,
             field,
             leader,
-            history: History { current, previous: None, share: 1.0, is_exhausted: false },
+            history: History { current, previous, share, residual, is_exhausted: false },
             clock: Some(clock),
         })
     }
@@ -98,6 +120,17 @@ impl SolvedSystem {
         spectrum.converged = spectrum.converged.map(|_| spectrum.largest_error() <= self.options.tolerance);
         spectrum
     }
+}
+
+/// The share of the vectors' error that a step has left. It goes as the root of that of the levels.
+pub(super) fn error_ratio(now: &Levels, before: &Levels) -> f64 {
+    (now.likely_error / before.likely_error.max(f64::MIN_POSITIVE)).sqrt().min(STALLED)
+}
+
+/// The share of a quantity's last change that may still be to come, as a geometric series.
+pub(super) fn share_to_come(now: &Levels, before: &Levels) -> f64 {
+    let ratio = error_ratio(now, before);
+    SAFETY * ratio / (1.0 - ratio)
 }
 
 impl std::fmt::Debug for SolvedSystem {

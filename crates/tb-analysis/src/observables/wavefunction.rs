@@ -60,7 +60,7 @@ impl SolvedSystem {
             context,
         )?;
         // A state with a node on the slice is judged against the typical amplitude.
-        let mut outcome = self.converge(0, context, &|levels, context| {
+        let mut outcome = self.converge(None, context, &|levels, _, context| {
             let gauge = levels.gauge(context)?;
             let mut values = Mat::zeros(slice.len(), gauge.nrows());
             for chunk in slice.chunks() {

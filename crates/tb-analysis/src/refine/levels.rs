@@ -17,6 +17,8 @@ const ROUNDING: f64 = 1e-12;
 /// The best levels, and the solvers that can improve on them.
 pub(crate) struct Solved {
     pub(crate) solution: Solution,
+    /// The same method's solution in the basis before, if vectors were asked for.
+    pub(crate) earlier: Option<Solution>,
     pub(crate) field: Field,
     /// The contender that gave the solution; none at a fixed size.
     pub(crate) leader: Option<usize>,
@@ -30,7 +32,12 @@ pub(crate) fn solve_levels(
 ) -> Result<Solved, AnalysisError> {
     let mut field = Field::new(problem.clone())?;
     if let Some(size) = problem.options.size {
-        return Ok(Solved { solution: solve_at(&problem, size, clock, context)?, field, leader: None });
+        return Ok(Solved {
+            solution: solve_at(&problem, size, clock, context)?,
+            earlier: None,
+            field,
+            leader: None,
+        });
     }
     let mut demand = LevelDemand::default();
     let cut_short = refine(&mut field, &mut demand, clock, context)?;
@@ -61,7 +68,7 @@ pub(crate) fn solve_levels(
             .warnings
             .push(format!("the levels are good to {error}, not to {tolerance}: {}", reasons.join("; ")));
     }
-    Ok(Solved { solution, field, leader: Some(leader) })
+    Ok(Solved { solution, earlier: demand.earlier, field, leader: Some(leader) })
 }
 
 /// The solution of [`solve_levels`], provided that the first solver converges in steps predicted to be too short
@@ -101,6 +108,7 @@ fn solve_at(
 struct LevelDemand {
     /// With the contender that gave it.
     best: Option<(usize, Solution)>,
+    earlier: Option<Solution>,
     check: IndependentCheck,
     only_if_quick: bool,
 }
@@ -161,7 +169,10 @@ impl Demand for LevelDemand {
             score < best.spectrum.energies.iter().sum::<f64>() + ROUNDING * score.abs()
         };
         if solution.spectrum.converged == Some(true) || self.best.as_ref().is_none_or(is_better) {
-            self.best = Some((index, solution));
+            let earlier = self.best.replace((index, solution));
+            self.earlier = earlier
+                .filter(|(other, earlier)| *other == index && earlier.vectors.is_some())
+                .map(|(_, earlier)| earlier);
         }
         if is_contradicted { field.contenders[index].doubt(error, context) } else { Ok(()) }
     }

@@ -146,8 +146,12 @@ pub(crate) trait Eigenvectors: Send + Sync {
         context: &Context,
     ) -> Result<ParitySector, AnalysisError>;
 
-    /// More accurate vectors in the same basis, if an iteration stopped once the levels were good.
-    fn polished(&self, _context: &Context) -> Result<Option<Arc<dyn Eigenvectors>>, AnalysisError> {
+    /// Vectors with this ‖Hv − Ev‖ in the same basis, if an iteration stopped once the levels were good.
+    fn polished(
+        &self,
+        _residual: f64,
+        _context: &Context,
+    ) -> Result<Option<Arc<dyn Eigenvectors>>, AnalysisError> {
         Ok(None)
     }
 

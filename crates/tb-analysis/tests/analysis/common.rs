@@ -5,7 +5,13 @@ use tb_analysis::{Method, Size, SolveOptions, Spectrum};
 use tb_circuit::Circuit;
 use tb_numerics::Context;
 
+/// The two solvers that work in the circuit's own coordinates, and so give wavefunctions and symmetry sectors.
 pub(crate) const METHODS: [Option<Method>; 2] = [Some(Method::Charge), Some(Method::TightBinding)];
+
+/// For the laws that every solver must obey.
+pub(crate) fn all_methods() -> Vec<Option<Method>> {
+    Method::all().into_iter().map(Some).collect()
+}
 
 pub(crate) struct Case {
     pub(crate) name: String,
@@ -46,6 +52,10 @@ fn read_case(case: &Value, key: &str) -> Case {
         values: case[key].as_array().unwrap().iter().map(|value| value.as_f64().unwrap()).collect(),
         tolerance: case["tolerance_ghz"].as_f64().unwrap(),
     }
+}
+
+pub(crate) fn fault(name: &str) -> Circuit {
+    Circuit::load(format!("{}/../../fixtures/faults/{name}.yaml", env!("CARGO_MANIFEST_DIR"))).unwrap()
 }
 
 pub(crate) fn options(method: Option<Method>, levels: usize, tolerance: f64) -> SolveOptions {

@@ -6,11 +6,7 @@ use tb_analysis::{Method, Size, solve};
 use tb_circuit::Circuit;
 use tb_numerics::{Bytes, Context};
 
-use crate::common::{METHODS, assert_covered, at_size, converged, options};
-
-fn fault(name: &str) -> Circuit {
-    Circuit::load(format!("{}/../../fixtures/faults/{name}.yaml", env!("CARGO_MANIFEST_DIR"))).unwrap()
-}
+use crate::common::{METHODS, assert_covered, at_size, converged, fault, options};
 
 #[test]
 fn a_stretched_well_does_not_hide_its_residual() {

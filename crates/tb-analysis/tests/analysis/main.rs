@@ -11,3 +11,4 @@ mod projection;
 mod reference;
 mod sweeps;
 mod symmetry;
+mod system;

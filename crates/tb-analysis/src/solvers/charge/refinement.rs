@@ -41,6 +41,9 @@ const VECTOR_GROWTH: (f64, f64) = (0.3, 6.0);
 /// Accurate vectors take so many times as long as the levels.
 const VECTOR_EFFORT: f64 = 2.0;
 
+/// With more levels, the steps may jump to the radius that holds them.
+const MANY_LEVELS: usize = 20;
+
 enum Latest {
     Whole(ChargeSolution),
     Sectors(SectorSolution),
@@ -173,6 +176,10 @@ impl Refinement for ChargeRefinement {
         };
         let accurate = last.size + (self.error / (AIM * self.tolerance)).ln().max(0.0) / decay;
         let covering = self.model.covering_radius(last.energies[levels - 1] - last.energies[0]);
+        // A small basis puts the last level far too high. The quanta of the softest mode alone reach no higher.
+        let harmonic = self.model.covering_radius(levels as f64 * self.model.softest_frequency());
+        let covering =
+            if levels > MANY_LEVELS && last.size < harmonic { covering.min(harmonic) } else { covering };
         let covering = if last.size < 0.5 * expected { covering.min(expected) } else { covering };
         Ok(self.step(accurate.max(1.02 * covering).max(self.least_next())))
     }
@@ -195,7 +202,7 @@ impl Refinement for ChargeRefinement {
                     ));
                 }
                 (
-                    goal.size.min(2.0 * last.size + 10.0),
+                    if levels > MANY_LEVELS { goal.size } else { goal.size.min(2.0 * last.size + 10.0) },
                     (MOST_GROWTH * self.step(last.size).states).max(FIRST_STATES.1),
                 )
             }

@@ -117,16 +117,18 @@ impl Eigenvectors for ChargeVectors {
         })
     }
 
-    fn polished(&self, context: &Context) -> Result<Option<Arc<dyn Eigenvectors>>, AnalysisError> {
+    fn polished(
+        &self,
+        residual: f64,
+        context: &Context,
+    ) -> Result<Option<Arc<dyn Eigenvectors>>, AnalysisError> {
         if self.solution.iterations() == 0 {
             return Ok(None);
         }
-        Ok(Some(Arc::new(self.solve_alike(
-            &self.problem.hamiltonian,
-            self.energies().len(),
-            FINEST_RESIDUAL,
-            context,
-        )?)))
+        let (basis, params) = (self.solution.basis(), accurate_params(self.energies().len(), residual));
+        let solution =
+            basis.model().solve_from(basis.truncation(), &params, Some(&self.solution), context)?;
+        Ok(Some(Arc::new(Self { problem: self.problem.clone(), solution, residual: Some(residual) })))
     }
 
     fn wavefunctions(

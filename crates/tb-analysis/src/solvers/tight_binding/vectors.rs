@@ -119,7 +119,7 @@ impl Eigenvectors for TightBindingVectors {
         })
     }
 
-    fn polished(&self, context: &Context) -> Result<Option<Arc<dyn Eigenvectors>>, AnalysisError> {
+    fn polished(&self, _: f64, context: &Context) -> Result<Option<Arc<dyn Eigenvectors>>, AnalysisError> {
         if self.0.info().iterations == 0 {
             return Ok(None);
         }
