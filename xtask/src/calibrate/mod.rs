@@ -95,7 +95,7 @@ fn requests(case: &Case, seed: u64, time: Duration) -> Vec<(&'static str, SolveO
     let mut base = SolveOptions::default();
     (base.levels, base.max_time) = (case.levels, case.family.patience * time);
     let mut requests = Vec::new();
-    for method in [Some(Method::TightBinding), Some(Method::Charge), None] {
+    for method in Method::all().into_iter().map(Some).chain([None]) {
         for tolerance in case.family.tolerances {
             let mut options = base.clone();
             (options.method, options.tolerance) = (method, tolerance);

@@ -8,7 +8,7 @@ use tb_analysis::{Method, Size, SolveOptions, solve};
 use tb_circuit::Circuit;
 use tb_numerics::{Bytes, Context, Monitor};
 
-use crate::common::{METHODS, assert_close, assert_covered, at_size, converged, options};
+use crate::common::{METHODS, all_methods, assert_close, assert_covered, at_size, converged, options};
 
 fn mirror() -> Circuit {
     Circuit::builtin("current-mirror").unwrap()
@@ -54,7 +54,7 @@ fn levels_that_no_residual_sees_are_found_or_flagged() {
     ] {
         let circuit = Circuit::parse(text).unwrap();
         let exact = at_size(&circuit, Size::Ellipsoid(90.0), levels + 8).energies;
-        for method in METHODS {
+        for method in all_methods() {
             assert_close(
                 &converged(&circuit, &options(method, levels, 1e-3)).energies,
                 &exact[..levels],

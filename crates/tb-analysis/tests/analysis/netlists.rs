@@ -5,7 +5,7 @@ use proptest::test_runner::RngSeed;
 use tb_analysis::Method;
 use tb_circuit::Circuit;
 
-use crate::common::{assert_close, converged, options};
+use crate::common::{all_methods, assert_close, converged, options};
 
 #[derive(Debug, Clone)]
 struct Element {
@@ -82,9 +82,12 @@ proptest! {
     })]
 
     #[test]
-    fn the_two_solvers_agree(elements in netlists(), seed in 0.0..9.0) {
+    fn the_solvers_agree(elements in netlists(), seed in 0.0..9.0) {
         let circuit = biased(parse(&elements, |node| node, false), seed);
-        assert_close(&converged(&circuit, &options(Some(Method::TightBinding), 4, 1e-5)).energies, &levels(&circuit), 1e-5);
+        let exact = levels(&circuit);
+        for method in all_methods() {
+            assert_close(&converged(&circuit, &options(method, 4, 1e-5)).energies, &exact, 1e-5);
+        }
     }
 
     #[test]
@@ -120,7 +123,7 @@ proptest! {
 #[test]
 fn a_symmetric_squid_at_half_flux_is_a_bare_island() {
     let squid = Circuit::parse("- [JJ, 0, 1, 12, 1]\n- [JJ, 0, 1, 12, 1, flux1=0.5]").unwrap();
-    for method in [Method::Charge, Method::TightBinding] {
+    for method in Method::all() {
         assert_close(
             &converged(&squid, &options(Some(method), 4, 1e-6)).transitions(),
             &[2.0, 2.0, 8.0],

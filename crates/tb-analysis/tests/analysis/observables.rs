@@ -7,7 +7,7 @@ use tb_analysis::{
 use tb_circuit::Circuit;
 use tb_numerics::{Context, Mat, dense};
 
-use crate::common::{METHODS, assert_close, circuit_of, converged, options};
+use crate::common::{METHODS, all_methods, assert_close, circuit_of, converged, options};
 
 /// An island with a periodic and an extended coordinate, a frozen node, a second harmonic and a mutual inductance.
 const MIXED: &str = "
@@ -83,7 +83,7 @@ fn derivatives_are_the_slopes_of_the_levels() {
             moved.set(name, circuit.get(name).unwrap() + step).unwrap();
             converged(&moved, &options(METHODS[0], 3, 1e-11)).energies
         };
-        for method in METHODS {
+        for method in all_methods() {
             let found = gradient(&circuit, None, &options(method, 3, 1e-3), &Context::default()).unwrap();
             assert_eq!(found.spectrum.converged, Some(true));
             for (name, slopes) in found.derivatives {
@@ -111,7 +111,7 @@ fn degenerate_levels_get_the_slopes_into_which_they_split() {
                 .unwrap();
         found.derivatives[0].1.iter().map(|slope| slope.value).collect::<Vec<_>>()
     };
-    for method in METHODS {
+    for method in all_methods() {
         let [ground, excited] = slopes(&single, method, 2)[..] else { panic!("two levels were asked for") };
         assert_close(&slopes(&twins, method, 3), &[ground, ground, excited], 1e-4);
         // The partner of the last level is not asked for, and still counts.

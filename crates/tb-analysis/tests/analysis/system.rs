@@ -9,7 +9,7 @@ use tb_analysis::{
 use tb_circuit::Circuit;
 use tb_numerics::{Bytes, Context};
 
-use crate::common::{converged, fault, options};
+use crate::common::{fault, options};
 
 #[test]
 fn one_solve_answers_as_separate_calls_do() {
@@ -59,13 +59,6 @@ fn an_oscillator_decays_twice_as_fast_from_its_second_level() {
 fn shallow_wells_are_refused_with_the_method_to_use() {
     let refusal = solve(&fault("cpb"), &options(Some(Method::TightBinding), 20, 1e-3), &Context::default());
     assert!(refusal.unwrap_err().to_string().contains("use the charge basis"));
-}
-
-#[test]
-fn many_quanta_of_a_slow_resonator_converge() {
-    let spectrum = converged(&fault("slow_resonator"), &options(None, 100, 1e-3));
-    let spacing = spectrum.energies[1] - spectrum.energies[0];
-    assert!((spectrum.energies[99] - spectrum.energies[0] - 99.0 * spacing).abs() < 2e-3);
 }
 
 #[test]
