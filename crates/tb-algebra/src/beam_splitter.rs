@@ -1,3 +1,5 @@
+//! The 45° rotation of two oscillators, in Fock states.
+
 use std::f64::consts::SQRT_2;
 
 /// The rotation by 45° of a bra's mode (s' quanta) and a ket's (s quanta) into their sum (q quanta) and

@@ -1,3 +1,5 @@
+//! Displacement operators, such as the translation of the paper's Eq. (16).
+
 use std::f64::consts::FRAC_1_SQRT_2;
 
 use tb_numerics::{Complex64, MatRef, dense};

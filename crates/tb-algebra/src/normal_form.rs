@@ -1,3 +1,5 @@
+//! Gaussian operators in normal order, and their products, as in the paper's Appendix A.
+
 use std::sync::Arc;
 
 use tb_numerics::{Complex64, Mat, MatRef, MultiIndices, NumericsError, Scalar, dense};

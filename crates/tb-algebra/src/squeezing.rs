@@ -1,3 +1,5 @@
+//! The squeezing operator between two sets of modes: the paper's Eqs. (17) to (22), disentangled as in Eq. (A2).
+
 use tb_numerics::{Mat, MatRef, NumericsError, dense};
 
 use crate::NormalForm;

@@ -1,16 +1,29 @@
-//! The anharmonicity correction: the lengths that minimize the energy of one well's Bloch ground state.
+//! The anharmonicity correction: the lengths that minimize the energy of one well's Bloch ground state,
+//! which is the paper's Eq. (30).
 
 use std::f64::consts::TAU;
 use std::ops::Range;
 
 use tb_algebra::tail_radius;
 use tb_circuit::Hamiltonian;
-use tb_numerics::{Context, Mat, dense};
+use tb_numerics::{Bytes, Context, Mat, NumericsError, dense};
 
 use crate::{BasisError, Modes, Neighbourhood};
 
 /// In a shallow well the optimum runs away; no length changes by more than this factor.
 const MAX_SCALE: f64 = 2.5;
+/// One list of cells serves while ln λ changes by no more than this; empirical.
+const LONGEST_STEP: f64 = 0.3;
+/// The lengths stand still once ln λ changes by less. The energy is stationary, so it hardly notices.
+const STANDSTILL: f64 = 0.01;
+/// Twice the longest steps from one end of the range of λ to the other.
+const MOST_LISTINGS: usize = 12;
+const MOST_BFGS_STEPS: usize = 200;
+/// A sum over so many cells takes no noticeable time.
+const CHEAP_CELLS: f64 = 2e4;
+/// It may grow to so many while the cells left out add up to more than [`NEGLIGIBLE_OVERLAP`].
+const MOST_CELLS: f64 = 2e6;
+const NEGLIGIBLE_OVERLAP: f64 = 1e-6;
 
 pub(crate) fn optimize(
     hamiltonian: &Hamiltonian,
@@ -26,25 +39,25 @@ pub(crate) fn optimize(
     };
     let mut logs = vec![0.0; groups.len()];
     // The cells depend on the lengths, so they are listed anew until the lengths stand still.
-    for _ in 0..12 {
-        let energy = GroundEnergy::new(hamiltonian, position, &harmonic.rescaled(&scales(&logs)))?;
+    for _ in 0..MOST_LISTINGS {
+        let energy = GroundEnergy::new(hamiltonian, position, &harmonic.rescaled(&scales(&logs)), context)?;
         let bound = |(group, log): (&Range<usize>, &f64)| {
             (
-                (-MAX_SCALE.ln() - log).max(-0.3),
-                (largest[group.start].clamp(1.0, MAX_SCALE).ln() - log).min(0.3),
+                (-MAX_SCALE.ln() - log).max(-LONGEST_STEP),
+                (largest[group.start].clamp(1.0, MAX_SCALE).ln() - log).min(LONGEST_STEP),
             )
         };
         let bounds: Vec<_> = groups.iter().zip(&logs).map(bound).collect();
         // A harmonic well has E = ω (λ² + λ⁻²)/4, with curvature 2ω in ln λ.
         let curvatures: Vec<f64> =
             groups.iter().map(|group| 2.0 * energy.kinetic[group.clone()].iter().sum::<f64>()).collect();
-        let change = minimize(&bounds, &curvatures, |change| {
+        let change = minimize(&bounds, &curvatures, context, |change| {
             let (value, gradient) = energy.evaluate(&scales(change));
             (value, groups.iter().map(|group| gradient[group.clone()].iter().sum()).collect())
-        });
+        })?;
         logs.iter_mut().zip(&change).for_each(|(log, change)| *log += change);
         stage.advance(1)?;
-        if change.iter().all(|change| change.abs() < 0.01) {
+        if change.iter().all(|change| change.abs() < STANDSTILL) {
             break;
         }
     }
@@ -68,7 +81,12 @@ struct GroundEnergy {
 }
 
 impl GroundEnergy {
-    fn new(hamiltonian: &Hamiltonian, position: &[f64], modes: &Modes) -> Result<Self, BasisError> {
+    fn new(
+        hamiltonian: &Hamiltonian,
+        position: &[f64],
+        modes: &Modes,
+        context: &Context,
+    ) -> Result<Self, BasisError> {
         let size = hamiltonian.n_coordinates();
         let neighbourhood = Neighbourhood::new(hamiltonian, modes)?;
         // Go on while that is cheap, or while the cells left out still add up. Any lengths give a valid
@@ -76,7 +94,12 @@ impl GroundEnergy {
         let mut radius = 0.0;
         for tail in [1e-2, 1e-4, 1e-6, 1e-8, 1e-10, 1e-11, 1e-12, 1e-13, 1e-15] {
             let omitted = neighbourhood.expected_cells(radius) * (-0.5 * radius * radius).exp();
-            if neighbourhood.expected_cells(tail_radius(0, tail)) > if omitted > 1e-6 { 2e6 } else { 2e4 } {
+            context.check()?;
+            let cells = neighbourhood.expected_cells(tail_radius(0, tail));
+            let most = if omitted > NEGLIGIBLE_OVERLAP { MOST_CELLS } else { CHEAP_CELLS };
+            // Each cell has 2 bytes an axis in the list, and every second one has its squares and signs.
+            let memory = Bytes(cells * (6 * size + hamiltonian.cosines().len()) as f64);
+            if cells > most || !context.fits(memory) {
                 break;
             }
             radius = tail_radius(0, tail);
@@ -99,7 +122,11 @@ impl GroundEnergy {
             signs: Vec::new(),
         };
         let mut separation = vec![0.0; size];
-        for cell in (0..cells.len()).map(|index| cells.get(index)) {
+        for index in 0..cells.len() {
+            if index % 256 == 0 {
+                context.check()?;
+            }
+            let cell = cells.get(index);
             let copies = match cell.iter().find(|&&turns| turns != 0) {
                 Some(&turns) if turns < 0 => continue,
                 Some(_) => 2.0,
@@ -172,15 +199,17 @@ impl GroundEnergy {
 fn minimize(
     bounds: &[(f64, f64)],
     curvatures: &[f64],
+    context: &Context,
     function: impl Fn(&[f64]) -> (f64, Vec<f64>),
-) -> Vec<f64> {
+) -> Result<Vec<f64>, NumericsError> {
     let size = bounds.len();
     let first_guess = Mat::from_fn(size, size, |i, j| if i == j { curvatures[i].recip() } else { 0.0 });
     let mut inverse_hessian = first_guess.clone();
     let mut point = vec![0.0; size];
     let (mut value, mut gradient) = function(&point);
     let mut pinned = vec![false; size];
-    for _ in 0..200 {
+    for _ in 0..MOST_BFGS_STEPS {
+        context.check()?;
         let at_bound =
             |i: usize| if gradient[i] > 0.0 { point[i] <= bounds[i].0 } else { point[i] >= bounds[i].1 };
         if (0..size).any(|i| pinned[i] != at_bound(i)) {
@@ -213,7 +242,7 @@ fn minimize(
         }
         (point, value, gradient) = (trial, trial_value, trial_gradient);
     }
-    point
+    Ok(point)
 }
 
 #[cfg(test)]
@@ -235,7 +264,7 @@ mod tests {
             .offset_charge(1, 0.3);
         let hamiltonian = netlist.finalize().unwrap().hamiltonian().unwrap();
         let modes = Modes::linearized(&hamiltonian).unwrap();
-        let energy = GroundEnergy::new(&hamiltonian, &[0.2, -0.1], &modes).unwrap();
+        let energy = GroundEnergy::new(&hamiltonian, &[0.2, -0.1], &modes, &Context::default()).unwrap();
         let (_, gradient) = energy.evaluate(&[1.1, 0.9]);
         let at = |first: f64, second: f64| energy.evaluate(&[1.1 * first.exp(), 0.9 * second.exp()]).0;
         assert!((gradient[0] - (at(1e-5, 0.0) - at(-1e-5, 0.0)) / 2e-5).abs() < 1e-8);

@@ -1,3 +1,5 @@
+//! The wells of a circuit with their modes and a cutoff.
+
 use std::sync::Arc;
 
 use tb_circuit::Hamiltonian;
@@ -54,6 +56,7 @@ impl Well {
 
 /// The Bloch states ψ(φ) = e^{i n_g·φ} Σ_j e^{−2πi n_g·j} ψ_s(φ − θ − 2πj), for each well θ and each
 /// multi-index s up to the cutoff. A state's index is `well * states_per_well + rank of s`.
+/// These are the states of the paper's Eq. (7).
 #[derive(Debug, Clone)]
 pub struct Basis {
     hamiltonian: Arc<Hamiltonian>,
@@ -72,6 +75,7 @@ impl Basis {
     ) -> Result<Self, BasisError> {
         check_cutoff(params.cutoff)?;
         let linearized = Modes::linearized(hamiltonian)?;
+        context.check()?;
         Neighbourhood::check_density(hamiltonian, &linearized)?;
         let window = params.energy_window.unwrap_or(match hamiltonian.n_extended() {
             0 => f64::INFINITY,
@@ -165,6 +169,7 @@ fn shape_wells(
     scheme: Scheme,
     context: &Context,
 ) -> Result<Vec<Well>, BasisError> {
+    context.check()?;
     let harmonic = Arc::new(Modes::local(hamiltonian, &minima[0].position)?);
     let lowest = match scheme.corrects_anharmonicity() {
         true => Arc::new(anharmonicity::optimize(hamiltonian, &minima[0].position, &harmonic, context)?),
@@ -173,6 +178,7 @@ fn shape_wells(
     let mut distinct = vec![harmonic];
     let mut wells = Vec::new();
     for minimum in minima {
+        context.check()?;
         let modes = if scheme.is_proper() && !wells.is_empty() {
             let own = Modes::local(hamiltonian, &minimum.position)?;
             let known = distinct.iter().position(|known| known.has_shape_of(&own)).unwrap_or_else(|| {

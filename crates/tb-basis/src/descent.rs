@@ -1,16 +1,24 @@
 //! From a starting point down to a local minimum of the potential.
 
 use tb_circuit::Hamiltonian;
-use tb_numerics::{Mat, MatMut, NumericsError, dense};
+use tb_numerics::{Context, Mat, MatMut, NumericsError, dense};
 
 use crate::Minimum;
 use crate::modes::{reference_stiffness, whitened};
 
 /// Below this share of the linearized curvature, second order does not tell a minimum from a saddle.
 const FLAT: f64 = 1e-4;
+/// A flat point is kicked in so many random directions, by this many radians: well within one basin.
+const KICKS: usize = 4;
+const KICK: f64 = 0.2;
+/// Newton's method needs about ten steps in a parabola, and some hundred in a quartic well.
+const MOST_NEWTON_STEPS: usize = 300;
+/// The first μ; an empirical start between Newton's step (0) and one that always descends (2).
+const FIRST_DAMPING: f64 = 0.25;
 
 pub(crate) struct Descent<'a> {
     hamiltonian: &'a Hamiltonian,
+    context: &'a Context,
     /// K0, which bounds the curvature everywhere, and its Cholesky factor.
     stiffness: Mat<f64>,
     root: Mat<f64>,
@@ -20,12 +28,12 @@ pub(crate) struct Descent<'a> {
 }
 
 impl<'a> Descent<'a> {
-    pub(crate) fn new(hamiltonian: &'a Hamiltonian) -> Result<Self, NumericsError> {
+    pub(crate) fn new(hamiltonian: &'a Hamiltonian, context: &'a Context) -> Result<Self, NumericsError> {
         let stiffness = reference_stiffness(hamiltonian);
         let root = dense::cholesky(stiffness.as_ref())?;
         let scale =
             (0..stiffness.nrows()).map(|i| stiffness[(i, i)]).sum::<f64>() + hamiltonian.constant().abs();
-        Ok(Self { hamiltonian, stiffness, root, scale, random: fastrand::Rng::with_seed(1) })
+        Ok(Self { hamiltonian, context, stiffness, root, scale, random: fastrand::Rng::with_seed(1) })
     }
 
     /// K0⁻¹ f: how far a force moves the linearized circuit.
@@ -34,7 +42,7 @@ impl<'a> Descent<'a> {
     }
 
     pub(crate) fn minimum_from(&mut self, start: Vec<f64>) -> Result<Minimum, NumericsError> {
-        let (mut position, mut energy) = self.polish(start);
+        let (mut position, mut energy) = self.polish(start)?;
         'descend: loop {
             let curvature = self.hamiltonian.curvature(&position);
             if dense::cholesky((&curvature - FLAT * &self.stiffness).as_ref()).is_ok() {
@@ -44,13 +52,13 @@ impl<'a> Descent<'a> {
                 dense::hermitian_eigen(whitened(curvature.as_ref(), self.root.as_ref()).as_ref())?;
             dense::solve_lower_adjoint(self.root.as_ref(), soft.as_mut());
             let n_soft = shares.partition_point(|&share| share < FLAT).max(1);
-            for _ in 0..4 {
+            for _ in 0..KICKS {
                 let mix: Vec<f64> = (0..n_soft).map(|_| self.random.f64() - 0.5).collect();
                 let kick = dense::apply(soft.get(.., ..n_soft), &mix);
                 let size = kick.iter().fold(f64::MIN_POSITIVE, |size, x| size.max(x.abs()));
-                for step in [0.2 / size, -0.2 / size] {
+                for step in [KICK / size, -KICK / size] {
                     let (moved, lower) =
-                        self.polish(position.iter().zip(&kick).map(|(x, k)| x + step * k).collect());
+                        self.polish(position.iter().zip(&kick).map(|(x, k)| x + step * k).collect())?;
                     if lower < energy - 1e-11 * self.scale {
                         (position, energy) = (moved, lower);
                         continue 'descend;
@@ -62,10 +70,11 @@ impl<'a> Descent<'a> {
     }
 
     /// Newton's method, damped by μ K0. With μ ≥ 2 every step descends.
-    fn polish(&self, mut position: Vec<f64>) -> (Vec<f64>, f64) {
+    fn polish(&self, mut position: Vec<f64>) -> Result<(Vec<f64>, f64), NumericsError> {
         let mut energy = self.hamiltonian.potential(&position);
-        let mut damping = 0.25_f64;
-        for _ in 0..300 {
+        let mut damping = FIRST_DAMPING;
+        for _ in 0..MOST_NEWTON_STEPS {
+            self.context.check()?;
             let gradient = self.hamiltonian.potential_gradient(&position);
             let reach = position.iter().fold(1.0_f64, |reach, x| reach.max(x.abs()));
             if self.response(gradient.clone()).iter().all(|x| x.abs() < 2e-15 * reach) {
@@ -93,7 +102,7 @@ impl<'a> Descent<'a> {
                 break;
             }
         }
-        (position, energy)
+        Ok((position, energy))
     }
 }
 

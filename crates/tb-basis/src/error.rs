@@ -1,3 +1,5 @@
+//! Why a basis cannot be built.
+
 use tb_numerics::NumericsError;
 
 /// Why a basis cannot be built.

@@ -1,3 +1,5 @@
+//! How far apart the wells lie, in harmonic lengths.
+
 use std::f64::consts::FRAC_1_SQRT_2;
 
 use tb_circuit::Hamiltonian;
@@ -8,7 +10,7 @@ use crate::{Minimum, Modes, Neighbourhood};
 /// The localization ratios r_mm' = (d/2)/ℓ: half the distance from minimum m to the nearest copy of m',
 /// over m's harmonic length along that line. Tight binding suits ratios that are large compared with 1.
 ///
-/// Row m holds all m'. The diagonal is infinite in a circuit without periodic coordinates.
+/// These are the paper's Eqs. (31) and (32). Row m holds all m'. The diagonal is infinite in a circuit without periodic coordinates.
 pub fn localization_ratios(
     hamiltonian: &Hamiltonian,
     minima: &[Minimum],

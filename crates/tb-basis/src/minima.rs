@@ -12,6 +12,12 @@ use crate::descent::Descent;
 /// The most minima that are kept, lowest first.
 pub(crate) const MAX_MINIMA: usize = 512;
 
+/// Scattered starts for each coordinate and cosine; empirical, as the phase slips find what they miss.
+const STARTS_PER_TERM: usize = 8;
+/// A descent costs size³, so large circuits get this budget over size³, and a few starts at least.
+const START_BUDGET: usize = 2_000_000;
+const FEWEST_STARTS: usize = 4;
+
 /// A local minimum of the potential.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
@@ -34,10 +40,11 @@ pub fn find_minima(
     context: &Context,
 ) -> Result<Vec<Minimum>, NumericsError> {
     let stage = context.stage("finding minima", None);
+    context.check()?;
     let size = hamiltonian.n_coordinates();
     let mut search = Search {
         hamiltonian,
-        descent: Descent::new(hamiltonian)?,
+        descent: Descent::new(hamiltonian, context)?,
         found: Vec::new(),
         starts: HashSet::new(),
     };
@@ -47,7 +54,7 @@ pub fn find_minima(
         search.try_start(start)?;
         stage.advance(1)?;
     }
-    let slips = search.slips();
+    let slips = search.slips(context)?;
     let lowest = |found: &[(Minimum, bool)]| {
         found.iter().map(|(minimum, _)| minimum.energy).fold(f64::INFINITY, f64::min)
     };
@@ -133,14 +140,16 @@ impl Search<'_> {
     }
 
     /// How that minimum moves when one junction slips by 2π, and whole turns of the extended coordinates.
-    fn slips(&self) -> Vec<Vec<f64>> {
+    fn slips(&self, context: &Context) -> Result<Vec<Vec<f64>>, NumericsError> {
         let size = self.hamiltonian.n_coordinates();
-        let junctions = self.hamiltonian.active_cosines();
+        let mut slips = Vec::new();
+        for term in self.hamiltonian.active_cosines() {
+            context.check()?;
+            slips.push(self.descent.response(term.direction.iter().map(|w| TAU * term.energy * w).collect()));
+        }
         let turn = |axis: usize| (0..size).map(|i| if i == axis { TAU } else { 0.0 }).collect();
-        junctions
-            .map(|term| self.descent.response(term.direction.iter().map(|w| TAU * term.energy * w).collect()))
-            .chain((self.hamiltonian.n_periodic()..size).map(turn))
-            .collect()
+        slips.extend((self.hamiltonian.n_periodic()..size).map(turn));
+        Ok(slips)
     }
 }
 
@@ -160,7 +169,7 @@ fn scattered_starts(hamiltonian: &Hamiltonian, ceiling: f64) -> Result<Vec<Vec<f
     let ratio = (0..60).fold(2.0_f64, |g, _| (1.0 + g).powf(1.0 / (size as f64 + 1.0)));
     let count = match hamiltonian.active_cosines().count() {
         0 if n_periodic == 0 => 0,
-        n_terms => (8 * (size + n_terms)).min(4 + 2_000_000 / size.pow(3)),
+        n_terms => (STARTS_PER_TERM * (size + n_terms)).min(FEWEST_STARTS + START_BUDGET / size.pow(3)),
     };
     let coordinate =
         |index: usize, axis: usize| 2.0 * (0.5 + index as f64 * ratio.powi(-1 - axis as i32)).fract() - 1.0;

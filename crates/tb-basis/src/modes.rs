@@ -1,3 +1,5 @@
+//! The normal modes of a well, as in the paper's Eqs. (2) to (6).
+
 use std::ops::Range;
 
 use tb_circuit::Hamiltonian;

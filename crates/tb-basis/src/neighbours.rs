@@ -1,3 +1,5 @@
+//! The unit cells that a lattice sum must visit.
+
 use std::f64::consts::{FRAC_1_SQRT_2, TAU};
 
 use tb_circuit::Hamiltonian;
@@ -12,6 +14,7 @@ pub const MAX_CELLS: f64 = 1e8;
 ///
 /// With δθ = 2πj + θ − θ' and the mean modes Ξ̄ of the two, v = Ξ̄⁻¹δθ/√2 measures their distance: the
 /// ground states overlap as exp(−v²/2), and excited states as Hermite functions of v.
+/// The overlap of the ground states is the paper's Eq. (28).
 #[derive(Debug, Clone)]
 pub struct Neighbourhood {
     /// Ξ̄⁻¹/√2.

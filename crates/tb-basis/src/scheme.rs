@@ -1,3 +1,5 @@
+//! The four ways to shape the local states.
+
 use std::fmt;
 use std::str::FromStr;
 

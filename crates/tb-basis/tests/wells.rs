@@ -69,3 +69,24 @@ fn a_ring_too_long_to_sum_is_refused() {
     let outcome = Basis::new(&mirror(300), &BasisParams::new(Scheme::Ip, 1), &Context::default());
     assert!(matches!(outcome, Err(BasisError::TooManyNeighbours)));
 }
+
+#[test]
+fn the_search_for_minima_stops_within_its_first_descent() {
+    use std::sync::Arc;
+    use std::sync::atomic::{AtomicBool, Ordering};
+
+    /// Cancels from the second check on, and so only once the search is under way.
+    struct Impatient(AtomicBool);
+    impl tb_numerics::Monitor for Impatient {
+        fn is_cancelled(&self) -> bool {
+            self.0.swap(true, Ordering::Relaxed)
+        }
+        fn advance(&self, _steps: u64) {
+            panic!("a descent was finished after the search was cancelled");
+        }
+    }
+    let hamiltonian = tb_circuit::Circuit::builtin("current-mirror").unwrap().hamiltonian().unwrap();
+    let context = tb_numerics::Context::default().with_monitor(Arc::new(Impatient(false.into())));
+    let outcome = tb_basis::find_minima(&hamiltonian, f64::INFINITY, &context);
+    assert_eq!(outcome, Err(tb_numerics::NumericsError::Cancelled));
+}

@@ -1,50 +1,20 @@
-use std::fmt;
+//! The listed states of one truncation, and the coordinates that they are listed in.
+
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use tb_circuit::Transformation;
 use tb_numerics::{Mat, dense};
 
-use crate::ChargeError;
 use crate::model::Model;
 use crate::states::States;
+use crate::{ChargeError, Truncation};
 
 /// The most states of one oscillator; beyond it their matrix elements underflow.
 pub(crate) const MAX_OSCILLATOR_STATES: f64 = 2000.0;
 
 /// A factor on r² that keeps points which symmetry puts on the surface from being split by rounding.
 pub(crate) const SURFACE: f64 = 1.0 + 1e-9;
-
-/// Which states are kept.
-#[derive(Debug, Clone, Copy, PartialEq)]
-#[non_exhaustive]
-pub enum Truncation {
-    /// The paper's box |n_i| ≤ n_cut, for the charges across a spanning tree of junctions.
-    /// Each oscillator gets 2 n_cut + 1 states.
-    Box(usize),
-    /// The ellipsoid (n − n_g)ᵀΞΞᵀ(n − n_g) ≤ r², given r², with Ξ from the linearized circuit. It does not
-    /// depend on the coordinates. Each oscillator gets the states that cover the same radius.
-    Ellipsoid(f64),
-}
-
-impl fmt::Display for Truncation {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Box(n_cut) => write!(formatter, "box with ncut {n_cut}"),
-            Self::Ellipsoid(squared_radius) => write!(formatter, "ellipsoid with r² = {squared_radius:.1}"),
-        }
-    }
-}
-
-impl Truncation {
-    pub(crate) fn oscillator_states(self, model: &Model) -> Vec<f64> {
-        let states = model.oscillators.iter().map(|oscillator| match self {
-            Self::Box(n_cut) => 2.0 * n_cut as f64 + 1.0,
-            Self::Ellipsoid(squared_radius) => oscillator.states_at(squared_radius),
-        });
-        states.collect()
-    }
-}
 
 /// Products of a charge state and oscillator states. A state's index is
 /// `charge_state * oscillator_states + rank`, with the last oscillator running fastest.
@@ -125,7 +95,7 @@ impl ChargeBasis {
     /// Lists the states, giving up past `limit` charge states.
     pub(crate) fn new(model: &Arc<Model>, truncation: Truncation, limit: usize) -> Result<Self, ChargeError> {
         let size = model.offsets.len();
-        let shape = truncation.oscillator_states(model);
+        let shape = model.oscillator_states(truncation);
         if shape.iter().any(|&states| states > MAX_OSCILLATOR_STATES) {
             return Err(ChargeError::TooManyStates);
         }

@@ -1,5 +1,6 @@
 //! Sizes predicted before anything is listed.
 
+use tb_numerics::timing::charge as timing;
 use tb_numerics::{Bytes, Context};
 
 use crate::basis::MAX_OSCILLATOR_STATES;
@@ -7,6 +8,23 @@ use crate::{ChargeError, ChargeModel, ChargeParams, Storage, Truncation};
 
 /// In bytes. A larger stored matrix is no faster than the matrix-free product.
 const LARGEST_STORED: f64 = 1e8;
+/// Up to so many states, a dense diagonalization is faster than the iteration; empirical.
+const LARGEST_DENSE_REAL: usize = 280;
+const LARGEST_DENSE_COMPLEX: usize = 200;
+/// Square matrices that a dense solve may hold at once.
+const DENSE_SQUARES: f64 = 8.0;
+/// Blocks of vectors: six for the eigensolver, and part of one for the smaller basis it starts from.
+const BLOCKS: f64 = 6.7;
+/// Displacing the oscillators takes two more.
+const BLOCKS_WITH_OSCILLATORS: f64 = 9.0;
+/// A row and its key take 28 bytes, in lists that grow by doubling.
+const ROW_BYTES: f64 = 56.0;
+/// The mean length of a row in many dimensions, where rows are shortest.
+const STATES_PER_ROW: f64 = 3.0;
+/// States are numbered in 31 bits.
+pub(crate) const MOST_STATES: f64 = 2e9;
+/// An allowance for everything that does not grow with the basis.
+pub(crate) const FIXED_BYTES: f64 = 8e6;
 
 /// What a solve will take.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -28,7 +46,7 @@ impl ChargeModel {
 
     /// [`Cost::dimension`] alone.
     pub fn expected_dimension(&self, truncation: Truncation) -> f64 {
-        self.expected_charges(truncation) * truncation.oscillator_states(&self.0).iter().product::<f64>()
+        self.expected_charges(truncation) * self.0.oscillator_states(truncation).iter().product::<f64>()
     }
 
     fn expected_charges(&self, truncation: Truncation) -> f64 {
@@ -40,7 +58,7 @@ impl ChargeModel {
 
     pub(crate) fn cost_of(&self, charges: f64, truncation: Truncation, params: &ChargeParams) -> Cost {
         let model = &self.0;
-        let shape = truncation.oscillator_states(model);
+        let shape = model.oscillator_states(truncation);
         let dimension = charges * shape.iter().product::<f64>();
         let (parts, width, hops) =
             (if model.is_real() { 1.0 } else { 2.0 }, params.block_width() as f64, model.hops.len() as f64);
@@ -53,29 +71,39 @@ impl ChargeModel {
         let bound = shape.iter().zip(&model.oscillators).filter(|(_, oscillator)| !oscillator.is_free);
         let core = charges * bound.map(|(size, _)| size).product::<f64>();
         // With time reversal a complex H is solved in real arithmetic, for a little more than a real one.
-        let effort = if model.has_time_reversal { f64::min(parts, 1.2) } else { parts };
+        let effort = if model.has_time_reversal { f64::min(parts, timing::REAL_FORM_EFFORT) } else { parts };
         let (mut numbers, mut seconds) = if core <= self.largest_dense(params) as f64 {
-            (8.0 * parts * core * core, effort * effort * core * core * (5e-9 + 3e-11 * core))
+            (
+                DENSE_SQUARES * parts * core * core,
+                effort * effort * core * core * (timing::DENSE_ENTRY + timing::DENSE_CUBE * core),
+            )
         } else {
-            // Six blocks for the eigensolver, one for the smaller basis it starts from, two for displacing.
-            let blocks = if shape.is_empty() { 6.7 } else { 9.0 };
-            let iteration = 5e-5 * effort
-                + core * effort * width * (1.2e-9 * width * effort + 5e-10 * hops + 6e-11 * work);
-            (blocks * parts * width * core, 30.0 * iteration)
+            let blocks = if shape.is_empty() { BLOCKS } else { BLOCKS_WITH_OSCILLATORS };
+            let iteration = timing::ITERATION_OVERHEAD * effort
+                + core
+                    * effort
+                    * width
+                    * (timing::PROJECTION * width * effort
+                        + timing::HOP * hops
+                        + timing::DISPLACEMENT * work);
+            (blocks * parts * width * core, timing::ITERATIONS * iteration)
         };
         if core < dimension {
             // The vectors and their residuals are those of the whole basis.
-            numbers = numbers.max(9.0 * parts * width * dimension);
-            seconds += dimension * parts * width * (1e-8 + 2e-9 * hops + 3e-10 * work);
+            numbers = numbers.max(BLOCKS_WITH_OSCILLATORS * parts * width * dimension);
+            seconds += dimension
+                * parts
+                * width
+                * (timing::EXCITING + timing::RESIDUAL_HOP * hops + timing::RESIDUAL_DISPLACEMENT * work);
         }
         let stored = if self.storage(charges, params) == Storage::Sparse {
             charges * (16.0 + self.row_bytes())
         } else {
             0.0
         };
-        let structure = charges * (8.0 + (56.0 + 4.0 * hops) / 3.0) + stored + 8.0 * matrices;
-        let listable = charges < 2e9 && shape.iter().all(|&states| states <= MAX_OSCILLATOR_STATES);
-        let memory = 8.0 * numbers + structure + 8e6;
+        let structure = charges * (8.0 + (ROW_BYTES + 4.0 * hops) / STATES_PER_ROW) + stored + 8.0 * matrices;
+        let listable = charges < MOST_STATES && shape.iter().all(|&states| states <= MAX_OSCILLATOR_STATES);
+        let memory = 8.0 * numbers + structure + FIXED_BYTES;
         Cost {
             dimension,
             memory: Bytes(if listable || memory > 1e12 { memory } else { f64::INFINITY }),
@@ -85,7 +113,11 @@ impl ChargeModel {
 
     /// Up to this size a dense diagonalization is fastest.
     pub(crate) fn largest_dense(&self, params: &ChargeParams) -> usize {
-        (4 * params.block_width()).max(if self.0.has_time_reversal || self.0.is_real() { 280 } else { 200 })
+        (4 * params.block_width()).max(if self.0.has_time_reversal || self.0.is_real() {
+            LARGEST_DENSE_REAL
+        } else {
+            LARGEST_DENSE_COMPLEX
+        })
     }
 
     fn row_bytes(&self) -> f64 {

@@ -1,3 +1,5 @@
+//! Why the charge basis gave no levels.
+
 use tb_numerics::{Bytes, NumericsError};
 
 use crate::Truncation;
@@ -44,6 +46,18 @@ pub enum ChargeError {
         "the charge basis has too many states or coordinates to list; lower the cutoff or use tight binding"
     )]
     TooManyStates,
+    /// The circuit is too large for any charge basis.
+    #[error(
+        "the circuit has {coordinates} coordinates and the charge basis takes at most {most}; \
+         use tight binding, or replace a long array of junctions by an inductor"
+    )]
+    #[non_exhaustive]
+    TooManyCoordinates {
+        /// How many the circuit has.
+        coordinates: usize,
+        /// How many it may have.
+        most: usize,
+    },
     /// The circuit cannot be solved sector by sector.
     #[error(
         "sectors need a periodic circuit with a symmetry that only permutes its charge states; solve it whole"

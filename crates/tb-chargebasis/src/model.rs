@@ -10,7 +10,14 @@ use std::sync::Arc;
 use tb_circuit::{Cosine, Hamiltonian, SymmetryGroup};
 use tb_numerics::{Complex64, Lattice, Mat, MatRef, NumericsError, dense};
 
-use crate::ChargeError;
+use crate::origin::symmetric_origin;
+use crate::{ChargeError, Truncation};
+
+/// With more coordinates, even two states for each are far too many to number, and preparing takes seconds.
+const MOST_COORDINATES: usize = 200;
+
+/// The radius r of a typical converged basis.
+const TYPICAL_RADIUS: f64 = 5.0;
 
 /// The r² that a level needs beyond twice its number of quanta.
 const RADIUS_MARGIN: f64 = 4.0;
@@ -84,8 +91,12 @@ pub(crate) struct Hop {
 
 impl ChargeModel {
     /// Separates the charges from the oscillators and shapes the ellipsoid.
+    /// A circuit of more than 200 coordinates is refused, as no useful basis of it could be listed.
     pub fn new(hamiltonian: &Hamiltonian) -> Result<Self, ChargeError> {
         let (size, p) = (hamiltonian.n_coordinates(), hamiltonian.n_periodic());
+        if size > MOST_COORDINATES {
+            return Err(ChargeError::TooManyCoordinates { coordinates: size, most: MOST_COORDINATES });
+        }
         let charging = hamiltonian.charging_matrix();
         let shear =
             dense::product(dense::positive_inverse(charging.get(p.., p..))?.as_ref(), charging.get(p.., ..p));
@@ -109,8 +120,8 @@ impl ChargeModel {
                 .map(|(energy, weight)| (energy * weight / frequency).min(PI / weight))
                 .fold(0.0, f64::max);
             let momentum_width = momenta[(mode, mode)].sqrt().max(1.0);
-            // With this length, position and momentum need as many states at a typical radius of 5.
-            let length = if is_free { 1.0 } else { ((1.0 + shift / 5.0) / momentum_width).sqrt() };
+            // With this length, position and momentum need as many states at the typical radius.
+            let length = if is_free { 1.0 } else { ((1.0 + shift / TYPICAL_RADIUS) / momentum_width).sqrt() };
             projection.row_mut(mode).iter_mut().for_each(|entry| *entry *= length);
             oscillators.push(Oscillator {
                 kinetic: frequency / (length * length),
@@ -147,7 +158,7 @@ impl ChargeModel {
         };
         model.hops = model.halves(&hamiltonian.active_cosines().cloned().collect::<Vec<_>>());
         model.hops.iter_mut().for_each(|hop| hop.amplitude = -hop.amplitude);
-        model.sector_amplitudes = crate::sectors::permuting_amplitudes(&model);
+        model.sector_amplitudes = model.permuting_amplitudes();
         Ok(Self(Arc::new(model)))
     }
 
@@ -171,6 +182,30 @@ impl ChargeModel {
 }
 
 impl Model {
+    /// The number of states of each oscillator.
+    pub(crate) fn oscillator_states(&self, truncation: Truncation) -> Vec<f64> {
+        let states = self.oscillators.iter().map(|oscillator| match truncation {
+            Truncation::Box(n_cut) => 2.0 * n_cut as f64 + 1.0,
+            Truncation::Ellipsoid(squared_radius) => oscillator.states_at(squared_radius),
+        });
+        states.collect()
+    }
+
+    /// The hops' amplitudes about the symmetric origin. `None` without one, without a symmetry, or with an oscillator.
+    fn permuting_amplitudes(&self) -> Option<Vec<Complex64>> {
+        let order = self.symmetry.order();
+        if order == 1 || !self.oscillators.is_empty() || self.hops.len() * order > usize::from(u16::MAX) {
+            return None;
+        }
+        let origin = symmetric_origin(&self.symmetry, &self.offsets)?;
+        Some(
+            self.hops
+                .iter()
+                .map(|hop| hop.amplitude * Complex64::cis(dense::dot(&hop.step, &origin)))
+                .collect(),
+        )
+    }
+
     /// Σ E cos(w·φ + δ), as pairs of opposite hops.
     pub(crate) fn halves(&self, cosines: &[Cosine]) -> Vec<Hop> {
         let half = |term: &Cosine, sign: f64| {

@@ -1,3 +1,5 @@
+//! The levels and vectors in a charge basis.
+
 use std::sync::Arc;
 
 use tb_numerics::{Complex64, Scalar};

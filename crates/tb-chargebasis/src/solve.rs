@@ -1,58 +1,27 @@
+//! The lowest levels of a whole charge basis, directly or by iteration.
+
 use std::sync::Arc;
 
 use tb_numerics::{
-    BlockOperator, Complex64, Context, Eigenpairs, EigensolverParams, Mat, MatMut, MatRef, NumericsError,
-    Scalar, dense, lowest_eigenpairs,
+    BlockOperator, Complex64, Context, Eigenpairs, Mat, MatMut, MatRef, NumericsError, Scalar, dense,
+    lowest_eigenpairs,
 };
 
 use crate::operator::MatrixFree;
 use crate::reversal::{RealForm, Reversal};
 use crate::solution::Amplitude;
 use crate::stored::Stored;
-use crate::{ChargeBasis, ChargeError, ChargeModel, ChargeSolution, Truncation, start};
+use crate::{
+    ChargeBasis, ChargeError, ChargeModel, ChargeParams, ChargeSolution, Storage, Truncation, start,
+};
 
-/// How H is held.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Storage {
-    /// As a compressed sparse matrix. Circuits with extended coordinates never are.
-    Sparse,
-    /// As rows of consecutive states, with no matrix elements.
-    MatrixFree,
-}
-
-/// What to compute, and how.
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub struct ChargeParams {
-    /// The number of levels, from the lowest.
-    pub n_levels: usize,
-    /// How close the iteration must come to the eigenvalues of the truncated matrix, in GHz.
-    pub tolerance: f64,
-    /// The largest ‖Hψ − Eψ‖ accepted, in GHz, for accurate vectors; unlimited by default.
-    pub residual_tolerance: f64,
-    /// By default the matrix is stored while it is small.
-    pub storage: Option<Storage>,
-}
-
-impl ChargeParams {
-    /// The lowest `n_levels` levels, iterated to 1 Hz.
-    pub fn new(n_levels: usize) -> Self {
-        Self { n_levels, tolerance: 1e-9, residual_tolerance: f64::INFINITY, storage: None }
-    }
-
-    /// When the iteration may stop.
-    pub(crate) fn eigensolver_params(&self) -> EigensolverParams {
-        let mut params = EigensolverParams::new(self.n_levels, self.tolerance);
-        (params.max_iterations, params.residual_tolerance) = (3000, self.residual_tolerance);
-        params
-    }
-
-    /// The wanted levels and their guards.
-    pub(crate) fn block_width(&self) -> usize {
-        self.n_levels.saturating_add(2.max(self.n_levels / 4)).min(usize::MAX / 8).next_multiple_of(4)
-    }
-}
+/// Listing gives up at this multiple of the predicted size, plus a number that no small basis reaches.
+const LISTING_FACTOR: f64 = 20.0;
+const LISTING_SLACK: f64 = 1e5;
+/// Start vectors come from a basis this many times smaller, so all smaller ones together add a third to the time.
+const COARSENING: f64 = 4.0;
+/// That basis is solved to this share of the level spacing, which is below its own truncation error.
+const ROUGH_TOLERANCE: f64 = 1e-3;
 
 impl ChargeModel {
     /// Finds the lowest levels and their vectors. A size that cannot fit in memory is refused at once.
@@ -86,7 +55,11 @@ impl ChargeModel {
         let expected = self.cost(truncation, params);
         let too_small = |size| ChargeError::BasisTooSmall { wanted: params.n_levels, size };
         self.admit(expected, truncation, params, context)?;
-        let basis = ChargeBasis::new(&self.0, truncation, (20.0 * expected.dimension + 1e5) as usize)?;
+        let basis = ChargeBasis::new(
+            &self.0,
+            truncation,
+            (LISTING_FACTOR * expected.dimension + LISTING_SLACK) as usize,
+        )?;
         self.admit(self.cost_of(basis.states.len() as f64, truncation, params), truncation, params, context)?;
         if basis.dimension() < params.n_levels {
             return Err(too_small(basis.dimension()));
@@ -195,7 +168,7 @@ impl ChargeModel {
                 (squared_radius > 1.0).then_some(Truncation::Ellipsoid(0.9 * squared_radius))
             }
         };
-        let goal = self.expected_dimension(basis.truncation) / 4.0;
+        let goal = self.expected_dimension(basis.truncation) / COARSENING;
         let coarse = std::iter::successors(smaller(&basis.truncation), smaller)
             .find(|&t| self.expected_dimension(t) <= goal);
         let coarse =
@@ -204,7 +177,7 @@ impl ChargeModel {
         if let Some(coarse) = coarse.filter(|coarse| coarse.dimension() >= 2 * width) {
             let mut rough = ChargeParams::new(params.n_levels);
             (rough.tolerance, rough.storage) =
-                (params.tolerance.max(1e-3 * self.0.energy_scale()), params.storage);
+                (params.tolerance.max(ROUGH_TOLERANCE * self.0.energy_scale()), params.storage);
             let solution = self.solve_as::<T>(&coarse, &rough, None, context)?;
             return Ok(warm_start(basis, &solution));
         }

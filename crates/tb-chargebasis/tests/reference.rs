@@ -141,3 +141,11 @@ fn a_box_that_cannot_fit_names_one_that_does() {
     };
     assert!(model(&mirror()).solve(largest, &ChargeParams::new(2), &context).is_ok());
 }
+
+#[test]
+fn a_ring_of_hundreds_of_junctions_is_refused_before_it_is_prepared() {
+    let junction = |ring: tb_circuit::CircuitBuilder, node| ring.junction(node, (node + 1) % 300, 20.0, 0.5);
+    let ring = (0..300).fold(tb_circuit::CircuitBuilder::new(), junction).finalize().unwrap();
+    let error = ChargeModel::new(&ring.hamiltonian().unwrap()).unwrap_err();
+    assert!(matches!(error, tb_chargebasis::ChargeError::TooManyCoordinates { coordinates: 299, .. }));
+}

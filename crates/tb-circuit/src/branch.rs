@@ -1,3 +1,5 @@
+//! Junctions, capacitors and inductors, and their energies.
+
 use std::collections::HashMap;
 
 use crate::units::Role;

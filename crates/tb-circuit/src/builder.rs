@@ -1,3 +1,5 @@
+//! A netlist under construction, and the checks that make it a circuit.
+
 use std::collections::BTreeSet;
 
 use crate::branch::{Coupling, Parameters};

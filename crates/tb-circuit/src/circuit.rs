@@ -1,3 +1,5 @@
+//! A valid netlist with its parameters and biases.
+
 use crate::branch::{Coupling, Parameters};
 use crate::units::Role;
 use crate::{Branch, CircuitError, Coordinate, Energy, Hamiltonian, Loop, coordinates, reduction};

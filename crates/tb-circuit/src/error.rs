@@ -1,3 +1,5 @@
+//! What can be wrong with a circuit or a setting.
+
 use crate::units::excerpt;
 
 /// What is wrong with a circuit or a setting. Each message names the cause and a remedy.

@@ -1,3 +1,5 @@
+//! The Hamiltonian that every circuit is reduced to, and its potential.
+
 use faer::{Mat, MatRef};
 use tb_numerics::dense;
 

@@ -26,7 +26,7 @@ pub(crate) fn reduce(circuit: &Circuit) -> Result<Hamiltonian, CircuitError> {
     origin.extend(&inductive.centre[..frame.extended.len()]);
     let (cosines, josephson_constant) = josephson_terms(circuit, &frame, &mut origin);
 
-    // Whole Cooper pairs only relabel the charge states, and an offset along an extended coordinate is a gauge.
+    // Whole Cooper pairs only renumber the charge states, and an offset along an extended coordinate is a gauge.
     let fraction = |axis: usize| kinetic.offsets[axis] - kinetic.offsets[axis].round_ties_even();
     Ok(Hamiltonian {
         n_periodic,

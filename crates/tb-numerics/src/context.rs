@@ -1,7 +1,13 @@
+//! The limits that a long computation runs under, and its reports of progress.
+
 use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
+use crate::memory::within_process_limits;
 use crate::{Bytes, NumericsError, available_memory};
+
+/// Less is taken to be free, so that brief work does not wait for the operating system to answer.
+const SMALL_NEED_MEBIBYTES: f64 = 32.0;
 
 /// Watches a computation and may stop it. Methods are called from worker threads.
 pub trait Monitor: Send + Sync {
@@ -26,10 +32,10 @@ pub struct Context {
 }
 
 impl Context {
-    /// Refuses work that would need more than `limit`.
+    /// Refuses work that would need more than `limit`, or more than `ulimit -v` and `ulimit -d` leave.
     #[must_use]
     pub fn with_memory_limit(self, limit: Bytes) -> Self {
-        Self { memory_limit: OnceLock::from(limit), ..self }
+        Self { memory_limit: OnceLock::from(within_process_limits(limit)), ..self }
     }
 
     /// Reports progress to `monitor`, and stops when it says so.
@@ -63,7 +69,7 @@ impl Context {
 
     /// Whether `needed` is within the limit. Small needs do not ask the operating system.
     pub fn fits(&self, needed: Bytes) -> bool {
-        (self.memory_limit.get().is_none() && needed < Bytes::mebibytes(32.0))
+        (self.memory_limit.get().is_none() && needed < Bytes::mebibytes(SMALL_NEED_MEBIBYTES))
             || needed <= self.memory_limit()
     }
 

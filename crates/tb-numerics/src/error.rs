@@ -1,3 +1,5 @@
+//! Why a numerical routine stopped.
+
 /// Why a numerical routine stopped.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 #[non_exhaustive]

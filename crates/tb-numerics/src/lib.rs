@@ -22,13 +22,15 @@ mod memory;
 mod multi_index;
 mod scalar;
 mod simd;
+#[doc(hidden)]
+pub mod timing;
 
 pub use context::{Context, Monitor, Stage};
 pub use eigensolver::{BlockOperator, Eigenpairs, EigensolverParams, lowest_eigenpairs};
 pub use error::NumericsError;
 pub use faer::{Mat, MatMut, MatRef};
 pub use lattice::{Lattice, LatticePoints, LatticeSample};
-pub use memory::{Bytes, available_memory, peak_memory};
+pub use memory::{Bytes, affordable_threads, available_memory, peak_memory};
 pub use multi_index::MultiIndices;
 pub use num_complex::Complex64;
 pub use scalar::Scalar;

@@ -1,3 +1,5 @@
+//! The ways to share a limited number of quanta among modes, in a fixed order.
+
 use std::ops::Range;
 use std::sync::OnceLock;
 

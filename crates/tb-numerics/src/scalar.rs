@@ -1,3 +1,5 @@
+//! Real and complex numbers behind one trait, with faer's kernels compiled for each.
+
 use std::ops::{AddAssign, SubAssign};
 
 use faer::dyn_stack::{MemBuffer, MemStack};

@@ -1,3 +1,5 @@
+//! The choice of SIMD width at run time.
+
 /// Runs `work` with the widest SIMD instructions of this processor. They reach only code that is inlined
 /// into it, so mark the closure and what it calls `#[inline(always)]`.
 #[inline(always)]

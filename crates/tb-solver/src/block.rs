@@ -5,6 +5,15 @@ use std::f64::consts::TAU;
 use tb_circuit::{Cosine, Hamiltonian};
 use tb_numerics::{Complex64, Mat, MatRef, NumericsError, dense};
 
+/// What a route reports beside the matrices.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Assembly {
+    /// The most cells in one lattice sum.
+    pub(crate) cells: usize,
+    /// By how much cancellation magnifies rounding errors.
+    pub(crate) magnification: f64,
+}
+
 /// Some columns of the real or the imaginary part of ⟨s', bra|H|s, ket⟩ and ⟨s', bra|s, ket⟩.
 pub(crate) struct Panel<'a> {
     pub(crate) bra: usize,

@@ -10,6 +10,14 @@ use crate::{Eigensolver, Solution, SolverError, SolverParams};
 
 /// Relative to the diagonal. With less, rounding would swamp the products with the inverse factor.
 const LEAST_RIDGE: f64 = 1e-13;
+/// Löwdin's method drops overlaps below this multiple of the noise in S, and always those that rounding swamps.
+const THRESHOLD_OVER_NOISE: f64 = 10.0;
+const LEAST_THRESHOLD: f64 = 1e-12;
+/// The pencil and the eight squares of Löwdin's method, per real entry.
+const LOWDIN_BYTES: f64 = 72.0;
+/// A basis with k quanta has the zero-point energy to the share SCALE/(2 + k)^POWER or better; empirical.
+const MARGIN_SCALE: f64 = 0.2;
+const MARGIN_POWER: f64 = 1.3;
 
 pub(crate) struct Problem<'a> {
     pub(crate) basis: &'a Basis,
@@ -55,13 +63,14 @@ impl Problem<'_> {
             {
                 return Ok((levels, eigensolver));
             }
-            if !self.context.fits(Bytes(72.0 * (T::PARTS * pencil.size().pow(2)) as f64)) {
+            if !self.context.fits(Bytes(LOWDIN_BYTES * (T::PARTS * pencil.size().pow(2)) as f64)) {
                 return Err(NumericsError::NotPositiveDefinite.into());
             }
             log::debug!("shift and invert failed; falling back on Löwdin's method");
         }
         let _stage = self.context.stage("diagonalizing", None);
-        let threshold = self.params.overlap_threshold.unwrap_or((10.0 * self.noise).max(1e-12));
+        let threshold =
+            self.params.overlap_threshold.unwrap_or((THRESHOLD_OVER_NOISE * self.noise).max(LEAST_THRESHOLD));
         Ok((lowdin::solve(pencil, width, threshold)?, Eigensolver::Lowdin))
     }
 
@@ -104,7 +113,7 @@ impl Problem<'_> {
         let floor = self.basis.wells()[0].minimum().energy;
         let noise = self.energy_noise(pencil) * (LEAST_RIDGE / self.noise).max(1.0);
         // The zero-point energy is known to a few percent at low cutoffs, and better at high ones.
-        let share = 0.2 / (2.0 + (smaller - sorted[0]) as f64).powf(1.3);
+        let share = MARGIN_SCALE / (2.0 + (smaller - sorted[0]) as f64).powf(MARGIN_POWER);
         Ok(energies.first().map(|&lowest| Start {
             lowest,
             margin: share * (lowest - floor).abs().max(1e-6),

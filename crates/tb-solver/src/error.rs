@@ -1,3 +1,5 @@
+//! Why tight binding gave no levels.
+
 use tb_basis::BasisError;
 use tb_numerics::{Bytes, NumericsError};
 

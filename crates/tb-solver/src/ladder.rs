@@ -9,8 +9,7 @@ use tb_basis::{Basis, Well};
 use tb_numerics::{Complex64, Context, Mat, MultiIndices, dense};
 
 use crate::SolverError;
-use crate::block::{Panel, Sink, Terms, bloch_phase};
-use crate::matrices::Assembly;
+use crate::block::{Assembly, Panel, Sink, Terms, bloch_phase};
 use crate::pairs::{Geometry, Pair, PairGroup};
 
 pub(crate) fn assemble(

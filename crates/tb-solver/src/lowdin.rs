@@ -1,4 +1,4 @@
-//! The generalized eigenproblem by Löwdin's canonical orthogonalization.
+//! The generalized eigenproblem by Löwdin's canonical orthogonalization, the paper's Eq. (29).
 
 use tb_numerics::{Mat, NumericsError, Scalar, dense};
 

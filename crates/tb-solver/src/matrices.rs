@@ -1,7 +1,9 @@
+//! H and S of the paper's Eq. (10), by the route that the plan picks.
+
 use tb_basis::Basis;
 use tb_numerics::{Complex64, Context, Scalar};
 
-use crate::block::{Panel, Sink, Terms};
+use crate::block::{Assembly, Panel, Sink, Terms};
 use crate::pencil::{Half, Pencil};
 use crate::plan::{Plan, Planner};
 use crate::{Route, SolverError, SolverParams, ladder, moment};
@@ -52,15 +54,6 @@ impl Matrices {
             Storage::Complex(pencil) => pencil.get(half, row, column),
         }
     }
-}
-
-/// What a route reports beside the matrices.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Assembly {
-    /// The most cells in one lattice sum.
-    pub(crate) cells: usize,
-    /// By how much cancellation magnifies rounding errors.
-    pub(crate) magnification: f64,
 }
 
 pub(crate) fn assemble<T: Scalar>(

@@ -1,4 +1,12 @@
+//! What to compute in tight binding, and how.
+
 use crate::SolverError;
+
+/// Löwdin's method is the faster one up to so many states, or so many for each vector of the block; empirical.
+const LARGEST_LOWDIN: usize = 100;
+const LOWDIN_STATES_PER_VECTOR: usize = 6;
+/// A block has half as many guards as levels, and at least so many. A wider block costs little beside the factor.
+const FEWEST_GUARDS: usize = 6;
 
 /// A way to compute the matrices. Both give the same numbers.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -67,12 +75,16 @@ impl SolverParams {
 
     /// Below some size, two dense diagonalizations beat an iteration.
     pub(crate) fn eigensolver_for(&self, size: usize) -> Eigensolver {
-        let is_small = size <= self.block_width().saturating_mul(6).max(100);
+        let is_small =
+            size <= self.block_width().saturating_mul(LOWDIN_STATES_PER_VECTOR).max(LARGEST_LOWDIN);
         self.eigensolver.unwrap_or(if is_small { Eigensolver::Lowdin } else { Eigensolver::ShiftInvert })
     }
 
     /// The wanted levels and their guards.
     pub(crate) fn block_width(&self) -> usize {
-        self.n_levels.saturating_add((self.n_levels / 2).max(6)).min(usize::MAX / 8).next_multiple_of(4)
+        self.n_levels
+            .saturating_add((self.n_levels / 2).max(FEWEST_GUARDS))
+            .min(usize::MAX / 8)
+            .next_multiple_of(4)
     }
 }

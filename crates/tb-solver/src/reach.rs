@@ -3,6 +3,11 @@
 use tb_algebra::tail_radius;
 use tb_basis::Neighbourhood;
 
+/// The cells left out may add up to so many tails.
+const OMITTED_TAILS: f64 = 100.0;
+/// The radius stops growing at a hundred times the most cells that a sum may take.
+const HOPELESS_CELLS: f64 = 100.0 * tb_basis::MAX_CELLS;
+
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Reach {
     pub(crate) tail: f64,
@@ -22,10 +27,10 @@ impl Reach {
         loop {
             let cells = neighbourhood.expected_cells(radius);
             let omitted = cells * mean_overlap(n_modes, cutoff, radius * radius);
-            if omitted <= 100.0 * tail || cells > 1e10 {
+            if omitted <= OMITTED_TAILS * tail || cells > HOPELESS_CELLS {
                 return Self { tail, radius, cells, noise: tail.max(omitted) };
             }
-            radius = (radius * radius + 1.0 + 2.0 * (omitted / (100.0 * tail)).ln()).sqrt();
+            radius = (radius * radius + 1.0 + 2.0 * (omitted / (OMITTED_TAILS * tail)).ln()).sqrt();
         }
     }
 }

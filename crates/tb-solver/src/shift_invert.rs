@@ -13,6 +13,19 @@ use crate::SolverParams;
 use crate::lowdin::Levels;
 use crate::pencil::{Half, Pencil, for_each_band};
 
+/// After a failed factorization the margin and the ridge grow by these empirical factors. A shift that is too
+/// high is the likelier cause, so the ridge grows less the first time.
+const MARGIN_GROWTH: f64 = 4.0;
+const FIRST_RIDGE_GROWTH: f64 = 8.0;
+const RIDGE_GROWTH: f64 = 30.0;
+/// By then the ridge has grown by ten orders of magnitude.
+const MOST_ATTEMPTS: usize = 8;
+/// The random share of a start vector: small for a wanted level, large for a guard, which must find what is missing.
+const LEVEL_NOISE: f64 = 0.01;
+const GUARD_NOISE: f64 = 0.5;
+/// A level that the ridge raises by more than this share of its height above σ is made of noise.
+const MOST_RAISED: f64 = 0.1;
+
 /// Where to start from.
 pub(crate) struct Start<T> {
     /// An upper bound to the lowest level, and how far below it to put σ.
@@ -36,7 +49,7 @@ pub(crate) fn solve<T: Scalar>(
     let size = pencil.size();
     let mut storage = T::zeroed_vec(size * size);
     let (mut margin, mut ridge) = (start.margin, start.noise);
-    for attempt in 0..8 {
+    for attempt in 0..MOST_ATTEMPTS {
         let shift = (start.lowest - margin).max(start.floor - start.margin);
         pencil.write_shifted(shift, ridge, &mut storage);
         let outcome =
@@ -53,8 +66,8 @@ pub(crate) fn solve<T: Scalar>(
         log::debug!(
             "shift {shift} GHz with ridge {ridge:.1e} GHz failed; lowering the one and raising the other"
         );
-        margin *= 4.0;
-        ridge *= if attempt == 0 { 8.0 } else { 30.0 };
+        margin *= MARGIN_GROWTH;
+        ridge *= if attempt == 0 { FIRST_RIDGE_GROWTH } else { RIDGE_GROWTH };
     }
     Ok(None)
 }
@@ -87,7 +100,11 @@ impl<T: Scalar> Inverted<'_, T> {
         self.solve_lower(start.as_mut());
         let norms: Vec<f64> = start.col_iter().map(|column| column.norm_l2()).collect();
         let scale = norms[..width].iter().copied().fold(0.0, f64::max);
-        let share = |k: usize| if k < n_levels { 0.01 } else { 0.5 } * if norms[k] > 0.0 { norms[k] } else { scale } / norms[width + k];
+        let share = |k: usize| {
+            let noise = if k < n_levels { LEVEL_NOISE } else { GUARD_NOISE };
+            let norm = if norms[k] > 0.0 { norms[k] } else { scale };
+            noise * norm / norms[width + k]
+        };
         let shares: Vec<f64> = (0..width).map(share).collect();
         let entry = |i: usize, k: usize| start[(i, k)] + start[(i, width + k)].scaled(shares[k]);
         let block = (0..size * width).map(|index| entry(index / width, index % width)).collect();
@@ -120,8 +137,7 @@ impl<T: Scalar> Inverted<'_, T> {
         let mut errors = Vec::new();
         for (k, energy) in energies.iter().enumerate() {
             let raised = ridge * vectors.col(k).squared_norm_l2();
-            // A level that stands only on the ridge is made of noise.
-            if k < n_levels && raised > 0.1 * (energy - shift) {
+            if k < n_levels && raised > MOST_RAISED * (energy - shift) {
                 return Err(NumericsError::NotPositiveDefinite);
             }
             errors.push(raised + pairs.errors[k] * (energy - shift).powi(2));

@@ -1,14 +1,15 @@
-use tb_basis::Basis;
-use tb_circuit::SymmetryGroup;
-use tb_numerics::{Complex64, Context, Mat, MatRef, MultiIndices, Scalar};
+//! From a basis to its lowest levels, sector by sector: the eigenproblem of the paper's Eq. (10).
 
-use crate::block::{Panel, Terms};
+use tb_basis::Basis;
+use tb_numerics::{Complex64, Context, Mat, MultiIndices, Scalar};
+
+use crate::block::{Assembly, Panel, Terms};
 use crate::eigenproblem::Problem;
-use crate::matrices::{Assembly, assemble, stream};
+use crate::matrices::{assemble, stream};
 use crate::pencil::Pencil;
 use crate::plan::Planner;
 use crate::symmetry::Sector;
-use crate::{Eigensolver, Route, SolverError, SolverParams};
+use crate::{Eigensolver, Solution, SolverError, SolverInfo, SolverParams};
 
 /// A level whose coefficients have a larger ‖c‖² is raised by the noise that they let in, to stay an upper bound.
 const HARMLESS_MAGNIFICATION: f64 = 100.0;
@@ -35,62 +36,6 @@ pub fn solve_from(
         true => solve_as::<f64>(basis, params, previous.filter(suits), context),
         false => solve_as::<Complex64>(basis, params, previous.filter(suits), context),
     }
-}
-
-/// The lowest levels in a tight-binding basis.
-#[derive(Debug, Clone)]
-pub struct Solution {
-    basis: Basis,
-    energies: Vec<f64>,
-    vectors: Mat<Complex64>,
-    info: SolverInfo,
-}
-
-impl Solution {
-    /// The levels in GHz, ascending.
-    pub fn energies(&self) -> &[f64] {
-        &self.energies
-    }
-
-    /// The coefficients of the basis states, one level in each column, with c†Sc = 1.
-    pub fn vectors(&self) -> MatRef<'_, Complex64> {
-        self.vectors.as_ref()
-    }
-
-    /// The basis.
-    pub fn basis(&self) -> &Basis {
-        &self.basis
-    }
-
-    /// How the result was reached, and how good the numerics are.
-    pub fn info(&self) -> &SolverInfo {
-        &self.info
-    }
-}
-
-/// How a [`Solution`] was reached.
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub struct SolverInfo {
-    /// The route to the matrices.
-    pub route: Route,
-    /// The method for the eigenproblem.
-    pub eigensolver: Eigensolver,
-    /// Where the lattice sums stopped.
-    pub lattice_tail: f64,
-    /// The most unit cells in one lattice sum.
-    pub cells: usize,
-    /// Directions that Löwdin's method left out because S nearly vanishes on them.
-    pub n_dropped: usize,
-    /// Block products of the iteration.
-    pub iterations: usize,
-    /// For each level, in GHz: the error from the lattice sum, rounding, the ridge and the iteration.
-    /// The error of the finite basis comes on top.
-    pub numerical_errors: Vec<f64>,
-    /// The part of the Hamiltonian's symmetry that the basis shares, and that was used.
-    pub symmetry: SymmetryGroup,
-    /// The sector of each level in that group.
-    pub sectors: Vec<usize>,
 }
 
 /// A level of one sector, with its vector in the whole basis.
@@ -184,7 +129,7 @@ fn solve_as<T: Scalar>(
         findings.keep_lowest(params.n_levels);
         assembly
     } else {
-        let mut sectors = planner.symmetry.sectors(basis, &indices);
+        let mut sectors = planner.symmetry.sectors(basis, &indices, context)?;
         let mut sink = |panel: &Panel<'_>| Sector::add_to_all(&mut sectors, panel);
         let assembly =
             stream(basis, &Terms::of_hamiltonian(basis.hamiltonian())?, &planner, &plan, &mut sink, context)?;

@@ -19,10 +19,10 @@ struct Ring {
 }
 
 impl Ring {
-    /// `label` renames the nodes.
-    fn circuit(&self, label: impl Fn(usize) -> usize) -> Circuit {
+    /// `rename` renames the nodes.
+    fn circuit(&self, rename: impl Fn(usize) -> usize) -> Circuit {
         let size = self.junctions.len();
-        let node = |position: usize| if position.is_multiple_of(size) { GROUND } else { label(position) };
+        let node = |position: usize| if position.is_multiple_of(size) { GROUND } else { rename(position) };
         let mut netlist = CircuitBuilder::new();
         for (position, &(josephson, charging)) in self.junctions.iter().enumerate() {
             netlist = netlist.junction(node(position), node(position + 1), josephson, charging);

@@ -12,6 +12,9 @@ use crate::model::Model;
 use crate::solution::Amplitude;
 use crate::{ChargeError, ChargeParams};
 
+/// A sector above the wanted levels is solved to this share of its clearance: enough to tell that it stays there.
+const ROUGH_TOLERANCE: f64 = 0.003;
+
 pub(super) struct Ellipsoid<'a> {
     pub(super) model: &'a Model,
     pub(super) orbits: &'a Orbits,
@@ -35,7 +38,7 @@ impl Ellipsoid<'_> {
         let is_real = self.model.symmetry.conjugate(number) == number
             && amplitudes.iter().all(|value| value.im.abs() <= 1e-14 * value.re.abs());
         let solve = if is_real { Self::solve_as::<f64> } else { Self::solve_as::<Complex64> };
-        solve(self, number, amplitudes, count, start, self.params.tolerance.max(0.003 * clearance))
+        solve(self, number, amplitudes, count, start, self.params.tolerance.max(ROUGH_TOLERANCE * clearance))
     }
 
     fn solve_as<T: Amplitude>(

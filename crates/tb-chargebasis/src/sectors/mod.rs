@@ -6,23 +6,36 @@
 mod ellipsoid;
 mod operator;
 mod orbits;
-mod origin;
 mod solution;
 
 use std::sync::Arc;
 
+use tb_numerics::timing::sectors as timing;
 use tb_numerics::{Bytes, Context};
 
 use self::ellipsoid::Ellipsoid;
 use self::orbits::Orbits;
-pub(crate) use self::origin::permuting_amplitudes;
 pub use self::solution::SectorSolution;
 use self::solution::{Level, Sector};
+use crate::cost::{FIXED_BYTES, MOST_STATES};
 use crate::model::Model;
 use crate::{ChargeError, ChargeModel, ChargeParams, Cost, Truncation};
 
-/// The fewest orbits of an ellipsoid that is solved by sectors, beside 20 for each level.
+/// The fewest orbits of an ellipsoid that is solved by sectors, and how many more for each level.
+/// Every sector must be several times larger than its block of vectors.
 const FEWEST_ORBITS: f64 = 400.0;
+const ORBITS_PER_LEVEL: f64 = 20.0;
+/// The tables of one orbit, and of one of its hops (a 32-bit target and a 16-bit phase).
+const ORBIT_BYTES: f64 = 60.0;
+const HOP_BYTES: f64 = 6.0;
+/// Blocks of vectors: the eigensolver's, and what each active sector keeps of one.
+const BLOCKS: f64 = 6.3;
+const BLOCKS_PER_SECTOR: f64 = 0.4;
+/// Sectors are screened in an ellipsoid with this many times fewer states; empirical.
+const COARSENING: f64 = 6.0;
+/// Listing gives up at this multiple of the predicted orbits, plus a number that no small basis reaches.
+const LISTING_FACTOR: f64 = 3.0;
+const LISTING_SLACK: f64 = 1e5;
 
 impl ChargeModel {
     /// Predicts the cost of [`solve_sectors`](Self::solve_sectors). `None` where that does not apply: to
@@ -36,10 +49,13 @@ impl ChargeModel {
         let active = order.min(1.0 + params.n_levels as f64);
         let width = 4.0 * ((params.n_levels as f64 / (0.5 * active).max(1.0) + 2.0) / 4.0).ceil();
         let parts = if order == 2.0 && self.0.is_real() { 1.0 } else { 2.0 };
-        let memory = Bytes(8e6 + orbits * (60.0 + 6.0 * hops + 8.0 * parts * width * (6.3 + 0.4 * active)));
-        let iteration = 3e-4 + orbits * parts * width * (3e-9 * width + 6e-10 * hops);
-        let seconds = dimension * 2e-8 + orbits * hops * 3e-8 + (20.0 * active + 3.0 * order) * iteration;
-        (orbits >= FEWEST_ORBITS + 20.0 * params.n_levels as f64).then_some(Cost {
+        let vector_bytes = 8.0 * parts * width * (BLOCKS + BLOCKS_PER_SECTOR * active);
+        let memory = Bytes(FIXED_BYTES + orbits * (ORBIT_BYTES + HOP_BYTES * hops + vector_bytes));
+        let iteration = timing::ITERATION_OVERHEAD
+            + orbits * parts * width * (timing::PROJECTION * width + timing::HOP * hops);
+        let iterations = timing::ACTIVE_ITERATIONS * active + timing::SCREENING_ITERATIONS * order;
+        let seconds = dimension * timing::LISTING + orbits * hops * timing::LINKING + iterations * iteration;
+        (orbits >= FEWEST_ORBITS + ORBITS_PER_LEVEL * params.n_levels as f64).then_some(Cost {
             dimension,
             memory,
             seconds,
@@ -79,11 +95,12 @@ impl ChargeModel {
                 let radii = std::iter::successors(Some(squared_radius), |radius| Some(0.95 * radius));
                 let smaller = radii
                     .map_while(|radius| Some((radius, self.sector_cost(radius, params)?)))
-                    .find(|(_, smaller)| smaller.dimension < cost.dimension / 6.0);
+                    .find(|(_, smaller)| smaller.dimension < cost.dimension / COARSENING);
                 smaller.map(|(radius, _)| self.solve_sectors(radius, params, None, context)).transpose()?
             }
         };
-        let limit = (3.0 * cost.dimension / self.0.symmetry.order() as f64 + 1e5).min(2e9) as usize;
+        let limit = (LISTING_FACTOR * cost.dimension / self.0.symmetry.order() as f64 + LISTING_SLACK)
+            .min(MOST_STATES) as usize;
         let orbits = Arc::new(Orbits::new(&self.0, squared_radius, limit, context)?);
         let places = previous.as_ref().map(|previous| previous.orbits.places_in(&orbits));
         let ellipsoid = Ellipsoid { model: &self.0, orbits: &orbits, params, context };

@@ -1,3 +1,5 @@
+//! An operator in the Hamiltonian's coordinates.
+
 use crate::Cosine;
 
 /// a·(n − n_g) + b·φ + c, over a Hamiltonian's coordinates. b vanishes on the periodic ones.

@@ -5,6 +5,7 @@ use crate::{BranchKind, Circuit, GROUND};
 /// The search ends after so many permutations or steps. What it has found by then is still symmetric.
 const MOST_PERMUTATIONS: usize = 256;
 const MOST_STEPS: usize = 200_000;
+/// Each candidate costs several products of square matrices. Larger circuits are tried for parity alone.
 const MOST_NODES: usize = 100;
 
 /// The image of each node, by position; the identity comes first. They are candidates only: biases and

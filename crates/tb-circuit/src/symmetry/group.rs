@@ -1,3 +1,5 @@
+//! Abelian groups of symmetries, with their sectors and characters.
+
 use std::f64::consts::TAU;
 
 use faer::{Mat, MatRef};

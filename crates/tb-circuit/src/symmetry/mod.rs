@@ -3,6 +3,7 @@
 mod automorphisms;
 mod group;
 
+use std::collections::HashMap;
 use std::f64::consts::TAU;
 
 use faer::{Mat, MatRef};
@@ -13,6 +14,7 @@ use crate::{BranchKind, Circuit, CircuitError, Hamiltonian};
 
 /// A term may change by this share of itself, which is a little above the rounding in the reduction.
 const TOLERANCE: f64 = 1e-12;
+/// Each sector has a fixed cost, so a larger group would gain little.
 const MAX_ORDER: usize = 128;
 
 impl Circuit {
@@ -43,7 +45,7 @@ impl Circuit {
         // Long cycles first; among equals, plain parity and then plain permutations.
         candidates.sort_by_key(|generator| {
             let (order, inverts) = (generator.order, generator.name.ends_with("parity"));
-            // An order of twice an odd number splits into two generators, whose labels are easier to read.
+            // An order of twice an odd number splits into two generators, whose quantum numbers are easier to read.
             let rank = if inverts && order > 2 && order % 4 == 2 { order / 2 } else { order };
             (MAX_ORDER - rank, generator.name != "parity", inverts)
         });
@@ -105,6 +107,12 @@ fn is_whole(turns: f64) -> bool {
     (turns - turns.round()).abs() <= TOLERANCE
 }
 
+/// The axis and the value of each entry that is not zero; `None` unless all are whole numbers.
+fn whole_entries(direction: &[f64]) -> Option<Vec<(usize, i64)>> {
+    let entries = direction.iter().enumerate().filter(|(_, w)| w.abs() >= 1e-9);
+    entries.map(|(axis, w)| ((w - w.round()).abs() < 1e-9).then_some((axis, w.round() as i64))).collect()
+}
+
 /// Whether two positive matrices are equal, entry by entry on the scale of their diagonal.
 fn is_unchanged(before: MatRef<'_, f64>, after: &Mat<f64>) -> bool {
     let close = |i: usize, j: usize| {
@@ -129,22 +137,27 @@ fn transformation(hamiltonian: &Hamiltonian, matrix: Mat<f64>) -> Option<Transfo
     is_symmetric.then_some(())?;
 
     // Each cosine must turn into one as large: w·t + δ = ±δ' modulo 2π, where Mᵀw = ±w'.
+    let mut images = HashMap::new();
+    for term in hamiltonian.active_cosines() {
+        for sign in [1, -1] {
+            let entries = whole_entries(&term.direction)?.into_iter().map(|(axis, w)| (axis, sign * w));
+            images.entry(entries.collect::<Vec<_>>()).or_insert((term, sign as f64));
+        }
+    }
     let mut conditions = Vec::new();
     for term in hamiltonian.active_cosines() {
-        let moved = dense::apply(matrix.transpose(), &term.direction);
-        let images = hamiltonian.active_cosines().flat_map(|other| [(other, 1.0), (other, -1.0)]);
-        let (image, sign) = images.into_iter().find(|(other, sign)| {
-            moved.iter().zip(&other.direction).all(|(a, b)| (a - sign * b).abs() < 1e-9)
-        })?;
+        let (image, sign) =
+            images.get(&whole_entries(&dense::apply(matrix.transpose(), &term.direction))?)?;
         ((image.energy - term.energy).abs() <= TOLERANCE * term.energy).then_some(())?;
         conditions.push((&term.direction[..p], sign * image.phase - term.phase));
     }
-    // The junctions of the spanning tree fix t.
-    let along = |axis: usize| {
-        conditions.iter().find(|(w, _)| w.iter().enumerate().all(|(i, &w)| w == f64::from(i == axis)))
-    };
-    let shift: Vec<f64> =
-        (0..size).map(|axis| along(axis).filter(|_| axis < p).map_or(0.0, |(_, phase)| *phase)).collect();
+    // The junctions of the spanning tree fix t. Where several lie along one axis, the first counts.
+    let mut shift = vec![0.0; size];
+    for (direction, phase) in conditions.iter().rev() {
+        if let [(axis, 1)] = whole_entries(direction)?[..] {
+            shift[axis] = *phase;
+        }
+    }
     conditions
         .iter()
         .all(|(w, phase)| is_whole((dense::dot(w, &shift) - phase) / TAU))

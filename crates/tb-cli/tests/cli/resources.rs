@@ -107,3 +107,19 @@ fn an_ignored_signal_stays_ignored() {
     assert!(!rest.iter().any(|line| line.contains("interrupted")), "{rest:?}");
     assert_eq!(child.wait().unwrap().code(), Some(3));
 }
+
+#[test]
+fn a_ulimit_counts_as_the_memory_limit() {
+    let under = |limit: &str, arguments: &str| {
+        finish(&mut shell(Path::new("."), &format!("ulimit {limit}; exec \"$0\" {arguments}")))
+    };
+    // This basis has 11⁷ states.
+    let large = "solve current-mirror --set nb=4 --method charge --ncut 5";
+    for limit in ["-v 2000000", "-d 2000000"] {
+        for more in ["", "--max-memory 100GiB", "--threads 200"] {
+            assert_refused(&under(limit, &format!("{large} {more}")), "of memory and the limit is");
+        }
+        assert_eq!(under(limit, &format!("{SOLVE} --threads 200")).stdout, text(SOLVE));
+    }
+    assert_refused(&under("-v 100000", SOLVE), "raise `ulimit -v`");
+}

@@ -1,3 +1,5 @@
+//! Buffers that start on a cache line.
+
 use std::ops::{Deref, DerefMut};
 
 use rayon::prelude::*;

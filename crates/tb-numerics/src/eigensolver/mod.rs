@@ -14,6 +14,25 @@ use self::block::{Block, advance};
 use self::projection::{Projection, scaled_orthonormalizer};
 use crate::{Context, NumericsError, Scalar};
 
+// The thresholds below are empirical. They trade iterations against the risk of a missed level or of lost digits.
+
+/// The projection is measured anew once its rounding errors may have grown by this factor.
+const MOST_GROWTH: f64 = 1e5;
+/// They grow by about this factor in an iteration, over the least eigenvalue of the scaled Gram matrix.
+const GROWTH_PER_ITERATION: f64 = 1.5;
+/// A direction with a smaller eigenvalue in that matrix is dropped.
+const DEPENDENT: f64 = 1e-5;
+/// With a smaller eigenvalue than this, new directions are orthogonalized from then on.
+const NEARLY_DEPENDENT: f64 = 1e-3;
+/// A guard has settled when its residual is below this share of its height above the wanted values.
+const SETTLED_GUARD: f64 = 0.3;
+/// The first guard's residual must fall below this share of its gap to the wanted values.
+const FIRST_GUARD_RESIDUAL: f64 = 0.1;
+/// That gap counts as at least this share of the block's range, or a degenerate level would never pass.
+const LEAST_GAP: f64 = 0.02;
+/// With a noisy operator, so many iterations that do not halve the residual end the search.
+const STALLED_ITERATIONS: usize = 10;
+
 /// A Hermitian operator that acts on blocks of vectors, stored as `state * width + vector`.
 pub trait BlockOperator<T: Scalar>: Sync {
     /// The number of states.
@@ -110,11 +129,11 @@ pub fn lowest_eigenpairs<T: Scalar>(
                 length * size_of::<T>(),
                 started.elapsed().as_secs_f64()
             );
-            let refresh = params.noisy || growth > 1e5;
+            let refresh = params.noisy || growth > MOST_GROWTH;
             projection.measure(&search, &image, refresh);
-            let (basis, smallest) = scaled_orthonormalizer(projection.gram.as_ref(), 1e-5)?;
-            growth = if refresh { 1.0 } else { growth } * 1.5 / smallest.max(1e-5);
-            if careful || smallest > 1e-3 {
+            let (basis, smallest) = scaled_orthonormalizer(projection.gram.as_ref(), DEPENDENT)?;
+            growth = if refresh { 1.0 } else { growth } * GROWTH_PER_ITERATION / smallest.max(DEPENDENT);
+            if careful || smallest > NEARLY_DEPENDENT {
                 break projection.minimize(basis)?;
             }
             careful = true;
@@ -122,7 +141,8 @@ pub fn lowest_eigenpairs<T: Scalar>(
         let residuals = advance(&mut search, &mut image, &step);
         // The rest of the spectrum starts above the guards, as far as those have settled.
         let top = step.values[params.n_wanted.clamp(1, width) - 1];
-        let is_firm = |&k: &usize| k == params.n_wanted || residuals[k] <= 0.3 * (step.values[k] - top);
+        let is_firm =
+            |&k: &usize| k == params.n_wanted || residuals[k] <= SETTLED_GUARD * (step.values[k] - top);
         let ceiling = (params.n_wanted..width).rfind(is_firm).map_or(top, |k| step.values[k]);
         // A high guard may have settled with other levels still missing below it.
         let next = step.values[params.n_wanted.min(width - 1)];
@@ -138,15 +158,17 @@ pub fn lowest_eigenpairs<T: Scalar>(
         let guard = params.n_wanted;
         let guarded = guard == 0 || guard >= width || {
             let (value, lowest) = (step.values[guard], step.values[0]);
-            let gap = (value - step.values[guard - 1]).max(0.02 * (ceiling - lowest));
-            residuals[guard] <= (0.1 * gap).max(step.rounding).max(params.value_tolerance)
+            let gap = (value - step.values[guard - 1]).max(LEAST_GAP * (ceiling - lowest));
+            residuals[guard] <= (FIRST_GUARD_RESIDUAL * gap).max(step.rounding).max(params.value_tolerance)
         };
         let converged = guarded && (0..guard.min(width)).all(settled);
         let largest = residuals.iter().take(guard + usize::from(!guarded)).copied().fold(0.0, f64::max);
         if largest < 0.5 * progress.0 {
             progress = (largest, iterations);
         }
-        if converged || iterations >= params.max_iterations || (params.noisy && iterations - progress.1 >= 10)
+        if converged
+            || iterations >= params.max_iterations
+            || (params.noisy && iterations - progress.1 >= STALLED_ITERATIONS)
         {
             log::debug!("eigensolver: {iterations} products of {width} vectors, converged: {converged}");
             let (kept, mut vectors) = (search.kept, search.new.into_buffer());

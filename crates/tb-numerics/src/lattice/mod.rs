@@ -1,3 +1,5 @@
+//! Integer lattices with a metric, and their LLL reduction.
+
 mod listing;
 mod sampling;
 
@@ -6,6 +8,13 @@ use faer::{Mat, MatRef};
 pub use self::listing::LatticePoints;
 pub use self::sampling::LatticeSample;
 use crate::{NumericsError, dense};
+
+/// Lovász's δ, at its customary value: neighbours are exchanged if that shortens a squared length by 1%.
+const LOVASZ_FACTOR: f64 = 0.99;
+
+/// The reduction ends after touching about so many entries, which takes under a second. Only lattices of
+/// hundreds of dimensions get there.
+const MOST_REDUCTION_WORK: usize = 100_000_000;
 
 /// The integer lattice Zᵈ with the squared length xᵀGx. Its dimension may be zero.
 ///
@@ -50,15 +59,20 @@ impl Lattice {
     /// LLL reduction on the triangle, with Givens rotations after each exchange.
     fn reduce(&mut self) {
         let dimension = self.dimension();
-        let mut k = 1;
+        let (mut k, mut work) = (1, 0);
         // Rounding could make exchanges cycle; any basis is valid, so stopping early is harmless.
         for _ in 0..200 * dimension * dimension {
-            if k >= dimension {
+            if k >= dimension || work > MOST_REDUCTION_WORK {
                 break;
             }
             for earlier in (0..k).rev() {
                 let multiple = (self.triangle[(earlier, k)] / self.triangle[(earlier, earlier)]).round();
-                for i in (0..dimension).filter(|_| multiple != 0.0) {
+                work += 1;
+                if multiple == 0.0 {
+                    continue;
+                }
+                work += dimension;
+                for i in 0..dimension {
                     self.triangle[(i, k)] -= multiple * self.triangle[(i, earlier)];
                     self.basis[(i, k)] -= multiple * self.basis[(i, earlier)];
                     self.inverse_basis[(earlier, i)] += multiple * self.inverse_basis[(k, i)];
@@ -66,10 +80,11 @@ impl Lattice {
             }
             let (above, diagonal) = (self.triangle[(k - 1, k)], self.triangle[(k, k)]);
             let length = above.hypot(diagonal);
-            if length * length >= 0.99 * self.triangle[(k - 1, k - 1)].powi(2) {
+            if length * length >= LOVASZ_FACTOR * self.triangle[(k - 1, k - 1)].powi(2) {
                 k += 1;
                 continue;
             }
+            work += dimension;
             faer::perm::swap_cols_idx(self.triangle.as_mut(), k - 1, k);
             faer::perm::swap_cols_idx(self.basis.as_mut(), k - 1, k);
             faer::perm::swap_rows_idx(self.inverse_basis.as_mut(), k - 1, k);

@@ -18,8 +18,7 @@ use self::fold::{Folder, Job};
 use self::lattice_sum::LatticeSummer;
 use self::rewriting::Rewriting;
 use crate::SolverError;
-use crate::block::{Panel, Sink, Terms, bloch_phase};
-use crate::matrices::Assembly;
+use crate::block::{Assembly, Panel, Sink, Terms, bloch_phase};
 use crate::pairs::{Geometry, Pair, PairGroup};
 use crate::symmetry::CellOrbits;
 

@@ -14,6 +14,18 @@ use crate::{Route, SolverError, SolverParams};
 
 /// Above this cutoff the ladder route's recurrence loses more digits than the moment route's sums.
 const LADDER_CUTOFF: usize = 6;
+/// With more coordinates, the search for minima takes long enough to check the size first; empirical.
+const SLOW_MINIMA_COORDINATES: usize = 60;
+/// The same for the anharmonicity correction.
+const SLOW_LENGTHS_COORDINATES: usize = 16;
+/// Lattice sums go at least to the first tail, and on through the others, down to rounding, while that is cheap.
+const LOOSEST_TAIL: f64 = 1e-8;
+const TIGHTER_TAILS: [f64; 5] = [1e-9, 1e-10, 1e-11, 1e-13, 1e-15];
+/// Cheap is a time that nobody notices, plus a share of the rest of the work.
+const SPARE_SECONDS: f64 = 0.01;
+const SPARE_SHARE: f64 = 0.2;
+/// An allowance for everything that does not grow with the basis.
+const FIXED_BYTES: f64 = 8e6;
 
 /// What a solve will take.
 #[derive(Debug, Clone, Copy)]
@@ -37,7 +49,7 @@ pub fn prepare(
     let (size, cutoff) = (hamiltonian.n_coordinates(), basis_params.cutoff);
     // With so many coordinates even the search for minima takes long, so judge by one well.
     let one_well = |cutoff| Bytes(24.0 * MultiIndices::count(size, cutoff).powi(2));
-    if size > 60 && !context.fits(one_well(cutoff)) {
+    if size > SLOW_MINIMA_COORDINATES && !context.fits(one_well(cutoff)) {
         let most = (0..cutoff).take_while(|&cutoff| context.fits(one_well(cutoff))).last().unwrap_or(0);
         return Err(SolverError::TooManyStates {
             cutoff,
@@ -49,7 +61,7 @@ pub fn prepare(
     let mut draft = basis_params.clone();
     draft.scheme = Scheme::Ip;
     let draft = Basis::new(hamiltonian, &draft, context)?;
-    if size > 16 {
+    if size > SLOW_LENGTHS_COORDINATES {
         Planner::new(&draft, params)?.checked_plan(context)?;
     }
     Ok(draft.with_scheme(basis_params.scheme, context)?)
@@ -128,16 +140,16 @@ impl<'a> Planner<'a> {
     }
 
     pub(crate) fn plan(&self, cutoff: usize) -> Plan {
-        let sizes = Sizes::new(self, cutoff);
+        let sizes = Sizes::new(self.basis, &self.groups, &self.symmetry, cutoff);
         let eigensolver = self.params.eigensolver_for(sizes.sector_size() as usize);
         let (solve_seconds, solve_numbers) =
             sizes.eigenproblem(eigensolver, self.params.block_width() as f64);
         let reach_for = |tail| Reach::new(&self.widest.neighbourhood, sizes.modes as usize, cutoff, tail);
         // Take the most accurate sum that costs little more than the rest of the work.
-        let allowance = 0.01 + 0.2 * (solve_seconds + sizes.moment(0.0));
-        let loosest = self.params.lattice_tail.unwrap_or(1e-8);
+        let allowance = SPARE_SECONDS + SPARE_SHARE * (solve_seconds + sizes.moment(0.0));
+        let loosest = self.params.lattice_tail.unwrap_or(LOOSEST_TAIL);
         let mut reach = reach_for(loosest);
-        for tail in [1e-9, 1e-10, 1e-11, 1e-13, 1e-15].into_iter().filter(|&tail| tail < loosest) {
+        for tail in TIGHTER_TAILS.into_iter().filter(|&tail| tail < loosest) {
             let affordable = |reach: &Reach| sizes.moment(reach.cells) - sizes.moment(0.0) < allowance;
             match affordable(&reach).then(|| reach_for(tail)).filter(affordable) {
                 Some(longer) => reach = longer,
@@ -154,7 +166,8 @@ impl<'a> Planner<'a> {
         // Lists of cells grow by doubling.
         let cell_bytes = cells * (16.0 + 4.0 * sizes.modes);
         let matrices = sizes.matrix_numbers();
-        let memory = Bytes(8.0 * matrices + (8.0 * workspace + cell_bytes).max(8.0 * solve_numbers) + 8e6);
+        let memory =
+            Bytes(8.0 * matrices + (8.0 * workspace + cell_bytes).max(8.0 * solve_numbers) + FIXED_BYTES);
         let cost = Cost { memory, seconds: seconds + solve_seconds, cells };
         Plan { route, reach, cost, workspace: Bytes(8.0 * workspace + cell_bytes) }
     }

@@ -1,3 +1,5 @@
+//! The orbits of unit cells under the symmetries that keep every well.
+
 use std::f64::consts::TAU;
 
 use rayon::prelude::*;

@@ -8,10 +8,11 @@ use std::f64::consts::TAU;
 
 use tb_basis::Basis;
 use tb_circuit::{SymmetryGroup, Transformation};
-use tb_numerics::{Complex64, Mat, MultiIndices, dense};
+use tb_numerics::{Complex64, Context, Mat, MultiIndices, NumericsError, dense};
 
 pub(crate) use self::cells::CellOrbits;
 pub(crate) use self::sector::Sector;
+use self::sector::Sparse;
 
 /// With more modes of one frequency, the states that a symmetry mixes become too many to project.
 const MOST_MIXED_MODES: usize = 3;
@@ -33,14 +34,13 @@ struct WellImage {
     rotation: Mat<f64>,
 }
 
-/// A vector of few states.
-type Sparse<T> = Vec<(usize, T)>;
-
 impl WellSymmetry {
     pub(crate) fn new(basis: &Basis, group: &SymmetryGroup) -> Self {
         let images = |transformation: &Transformation| {
+            let moved: Vec<_> =
+                basis.wells().iter().map(|well| transformation.apply(well.position())).collect();
             (0..basis.wells().len())
-                .map(|well| image(basis, transformation, well))
+                .map(|well| image(basis, transformation, &moved, well))
                 .collect::<Option<Vec<_>>>()
         };
         let group = group.restricted(|generator| images(&generator.transformation).is_some());
@@ -66,7 +66,12 @@ impl WellSymmetry {
     }
 
     /// The sectors that have states; under time reversal, one of each conjugate pair.
-    pub(crate) fn sectors(&self, basis: &Basis, indices: &MultiIndices) -> Vec<Sector> {
+    pub(crate) fn sectors(
+        &self,
+        basis: &Basis,
+        indices: &MultiIndices,
+        context: &Context,
+    ) -> Result<Vec<Sector>, NumericsError> {
         let operators: Vec<Vec<Sparse<Complex64>>> =
             self.images.iter().map(|images| operator(images, indices)).collect();
         let is_needed = |&sector: &usize| {
@@ -75,6 +80,7 @@ impl WellSymmetry {
         let mut sectors: Vec<(usize, Vec<Sparse<Complex64>>)> =
             (0..self.group.order()).filter(is_needed).map(|sector| (sector, Vec::new())).collect();
         for states in mixed_sets(&operators, basis.dimension()) {
+            context.check()?;
             // Every element's matrix on these states, in the group's order.
             let mut elements = vec![Mat::<Complex64>::identity(states.len(), states.len())];
             for (operator, generator) in operators.iter().zip(self.group.generators()) {
@@ -108,7 +114,9 @@ impl WellSymmetry {
         }
         let filled = sectors.into_iter().filter(|(_, columns)| !columns.is_empty());
         filled
-            .map(|(number, columns)| Sector::new(number, columns, basis.wells().len(), indices.len()))
+            .map(|(number, columns)| {
+                Sector::new(number, columns, basis.wells().len(), indices.len(), context)
+            })
             .collect()
     }
 }
@@ -122,13 +130,18 @@ fn cell_between(basis: &Basis, from: &[f64], to: &[f64]) -> Option<Vec<f64>> {
     from.iter().zip(to).enumerate().map(turns).collect()
 }
 
-fn image(basis: &Basis, transformation: &Transformation, well: usize) -> Option<WellImage> {
+/// `moved_wells` holds Mθ + t for every well.
+fn image(
+    basis: &Basis,
+    transformation: &Transformation,
+    moved_wells: &[Vec<f64>],
+    well: usize,
+) -> Option<WellImage> {
     let own = &basis.wells()[well];
     // Ψ(Mφ + t) peaks at the θ' with Mθ' + t = θ + 2πj.
-    let reaches = |(index, other): (usize, &tb_basis::Well)| {
-        Some((index, cell_between(basis, own.position(), &transformation.apply(other.position()))?))
-    };
-    let (target, cell) = basis.wells().iter().enumerate().find_map(reaches)?;
+    let reaches =
+        |(index, other): (usize, &Vec<f64>)| Some((index, cell_between(basis, own.position(), other)?));
+    let (target, cell) = moved_wells.iter().enumerate().find_map(reaches)?;
     let moved = dense::product(transformation.matrix(), basis.wells()[target].modes().lengths());
     let rotation = dense::product(own.modes().inverse_lengths(), moved.as_ref());
     let size = rotation.nrows();

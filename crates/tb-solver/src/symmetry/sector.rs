@@ -1,9 +1,13 @@
-use rayon::prelude::*;
-use tb_numerics::{Complex64, Mat, Scalar};
+//! H and S projected on one symmetry sector.
 
-use super::Sparse;
+use rayon::prelude::*;
+use tb_numerics::{Complex64, Context, Mat, NumericsError, Scalar};
+
 use crate::block::Panel;
 use crate::pencil::Pencil;
+
+/// A vector of few states.
+pub(super) type Sparse<T> = Vec<(usize, T)>;
 
 /// The states P of one sector, and P†HP and P†SP as they add up.
 pub(crate) struct Sector {
@@ -21,13 +25,24 @@ pub(crate) struct Sector {
 /// The columns of a panel that are projected together.
 const LANES: usize = 16;
 
+/// Clearing gibibytes takes seconds, so it goes column by column and can be stopped.
+fn zero_square(size: usize, context: &Context) -> Result<Mat<Complex64>, NumericsError> {
+    let mut square = Mat::with_capacity(size, size);
+    for columns in 1..=size {
+        context.check()?;
+        square.resize_with(size, columns, |_, _| Complex64::ZERO);
+    }
+    Ok(square)
+}
+
 impl Sector {
     pub(super) fn new(
         number: usize,
         columns: Vec<Sparse<Complex64>>,
         n_wells: usize,
         per_well: usize,
-    ) -> Self {
+        context: &Context,
+    ) -> Result<Self, NumericsError> {
         let (mut parts, mut rows) = (vec![Vec::new(); n_wells], vec![Vec::new(); n_wells * per_well]);
         for (index, column) in columns.iter().enumerate() {
             for part in column.chunk_by(|a, b| a.0 / per_well == b.0 / per_well) {
@@ -36,8 +51,8 @@ impl Sector {
             }
             column.iter().for_each(|&(state, value)| rows[state].push((index, value)));
         }
-        let halves = [(); 2].map(|()| Mat::zeros(columns.len(), columns.len()));
-        Self { number, columns, parts, rows, halves }
+        let halves = [zero_square(columns.len(), context)?, zero_square(columns.len(), context)?];
+        Ok(Self { number, columns, parts, rows, halves })
     }
 
     /// For each of its states, a state of the whole basis with as many quanta.

@@ -29,7 +29,7 @@ impl ChargeSolution {
             .map(|(sector, element)| group.character(sector, element))
             .collect();
         let mut shares = vec![0.0; group.order()];
-        let mut label = |level: usize| {
+        let mut sector_of = |level: usize| {
             let states = self.typical_states(level);
             for (index, (element, action, images)) in actions.iter().enumerate() {
                 // ⟨U⟩, as the mean of (Uψ)/ψ over states drawn with the probability |ψ|².
@@ -47,7 +47,7 @@ impl ChargeSolution {
             shares[sector] -= group.order() as f64;
             sector
         };
-        let sectors = (0..self.n_levels).map(&mut label).collect();
+        let sectors = (0..self.n_levels).map(&mut sector_of).collect();
         (group, sectors)
     }
 
