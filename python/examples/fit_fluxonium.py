@@ -1,5 +1,7 @@
 """Fits EJ, EC and EL of a fluxonium to synthetic two-tone spectroscopy, with SciPy and exact gradients."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.optimize import least_squares
 
@@ -12,23 +14,22 @@ NOISE = 0.002  # GHz
 OPTIONS = {"levels": 3, "tol": "10kHz"}
 
 
-def fluxonium(values):
-    return tb.Circuit.builtin("fluxonium", **dict(zip(TRUTH, values, strict=True)))
+@lru_cache(maxsize=1)
+def model(values):
+    """f01 and f02 at each flux, and their derivatives by the parameters, from one solve for each flux."""
+    fluxonium = tb.Circuit.builtin("fluxonium", **dict(zip(TRUTH, values, strict=True)))
+    sweep = fluxonium.gradient(list(TRUTH), vary={"flux1": FLUXES}, **OPTIONS)
+    slopes = [sweep[name][:, 1:] - sweep[name][:, :1] for name in TRUTH]
+    return sweep.levels.transitions.ravel(), np.column_stack([slope.ravel() for slope in slopes])
 
 
 def transitions(values):
-    """f01 and f02 at each flux."""
-    return fluxonium(values).sweep({"flux1": FLUXES}, **OPTIONS).transitions.ravel()
+    return model(tuple(values))[0]
 
 
 def jacobian(values):
-    """One solve for each flux gives the derivatives by all parameters."""
-    rows = []
-    for flux in FLUXES:
-        gradient = fluxonium(values).gradient(list(TRUTH), set={"flux1": flux}, **OPTIONS)
-        slopes = np.column_stack([gradient[name] for name in TRUTH])
-        rows.append(slopes[1:] - slopes[0])
-    return np.vstack(rows)
+    """SciPy asks for this where it has just asked for the transitions, so the cache has it."""
+    return model(tuple(values))[1]
 
 
 def main():

@@ -25,7 +25,9 @@ from ._map import map as map
 from ._matrices import Matrices
 from ._observables import Coherence, Gradient, MatrixElements
 from ._options import SolveOptions
+from ._quantity_sweep import QuantitySweep
 from ._slices import Potential, Wavefunctions
+from ._solved import SolvedSystem
 from ._spectrum import Spectrum
 from ._sweep import Sweep
 
@@ -48,7 +50,9 @@ __all__ = [
     "NumericalError",
     "OptionError",
     "Potential",
+    "QuantitySweep",
     "SolveOptions",
+    "SolvedSystem",
     "Spectrum",
     "Sweep",
     "TooLargeError",

@@ -2,28 +2,29 @@
 
 from __future__ import annotations
 
-import json
 import os
 from collections.abc import Iterable, Mapping
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, overload
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native as native
-from . import _values
+from . import _scqubits, _values
 from ._comparison import Comparison, read_comparison
 from ._errors import CircuitError, OptionError
 from ._executors import Executor
 from ._inspection import Inspection
 from ._matrices import Matrices, read_matrices
-from ._observables import Coherence, Gradient, MatrixElements
+from ._observables import Coherence, Gradient, MatrixElements, read_coherence, read_elements, read_gradient
 from ._options import Request, read_options
+from ._quantity_sweep import QuantitySweep
 from ._result import PICKLE_FORMAT, check_format
-from ._slices import Along, Wavefunctions, read_along, read_potential
+from ._slices import Along, Wavefunctions, read_along, read_wavefunctions
+from ._solved import SolvedSystem
 from ._spectrum import Spectrum, announce_spectrum
-from ._sweep import Sweep, run_sweep
+from ._sweep import Sweep
+from ._sweeping import Journal, Vary, sweep_levels, sweep_quantities
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -73,9 +74,8 @@ class Circuit:
 
         Transitions agree. Energies differ by a constant, as a junction's potential here is E_J (1 − cos θ).
         """
-        from ._scqubits import convert
-
-        return convert(circuit)
+        inner, netlist, settings = _scqubits.convert(circuit)
+        return Circuit._wrap(inner, netlist).with_settings(settings)
 
     @property
     def settings(self) -> Mapping[str, float]:
@@ -104,29 +104,38 @@ class Circuit:
         """The lowest levels, refined until each is within `tol`; or else the best ones, with a warning."""
         circuit, request = self._prepare(options)
         with request.runner as runner:
-            record = native.solve(circuit._native, request.solver, runner)
+            record = native.solve(circuit._native, request.parsed, runner)
         return circuit._spectrum(record, request)
+
+    def solved(self, **options: Unpack[SolveOptions]) -> SolvedSystem:
+        """Solves once and keeps the eigenvectors, for elements, gradients, coherence and wavefunctions."""
+        circuit, request = self._prepare(options)
+        with request.runner as runner:
+            system, record = native.SolvedSystem.solve(circuit._native, request.parsed, runner)
+        return SolvedSystem._wrap(system, circuit._spectrum(record, request), runner)
 
     def sweep(
         self,
         vary: Mapping[str, ArrayLike],
         *,
         executor: Executor | None = None,
+        journal: Journal | None = None,
         **options: Unpack[SolveOptions],
     ) -> Sweep:
         """The levels on the grid of all values in `vary`, as `{"flux1": np.linspace(0, 1, 101)}`.
 
         `executor` is a Dask client or a `concurrent.futures.Executor`; with one, `threads` and `max_memory`
         hold for each task. `max_time` holds for each point. A point that fails is NaN, with a warning.
+        `journal` is a file that keeps the finished points, so that the same call resumes where it stopped.
         """
         circuit, request = self._prepare(options)
-        return run_sweep(circuit, vary, request, executor)
+        return sweep_levels(circuit, request, vary, executor, journal)
 
     def inspect(self, **options: Unpack[SolveOptions]) -> Inspection:
         """Branches, coordinates, loops, minima and modes, and the basis sizes of `scheme`."""
         circuit, request = self._prepare(options, only=["scheme"])
         with request.runner as runner:
-            return Inspection(circuit, **json.loads(native.inspect(circuit._native, request.solver, runner)))
+            return Inspection(circuit, **native.inspect(circuit._native, request.parsed, runner))
 
     def compare(
         self,
@@ -142,49 +151,140 @@ class Circuit:
             None if sizes is None else [_values.whole("a cutoff", size, 0, 1000) for size in sizes]
             for sizes in (cutoffs, ncuts)
         )
-        ranges = (_values.names("schemes", schemes), cutoffs, ncuts, request.solver.get("tol"))
+        ranges = (
+            _values.names("schemes", schemes),
+            cutoffs,
+            ncuts,
+            request.parsed.tol if "tol" in request.solver else None,
+        )
         with request.runner as runner:
-            record, curves = native.compare(circuit._native, ranges, request.solver, runner)
-        return read_comparison(circuit._spectrum(record, request), json.loads(curves))
+            record = native.compare(circuit._native, ranges, request.parsed, runner)
+        return read_comparison(circuit._spectrum(record["reference"], request), record["runs"])
 
+    @overload
     def matrix_elements(
-        self, operators: str | Iterable[str], **options: Unpack[SolveOptions]
-    ) -> MatrixElements:
-        """⟨i|O|j⟩ of `nK` or `phiK` (node K), or of `thetaK`, `cosK` or `sinK` (branch K), to 0.1%."""
-        (circuit, request), names = self._prepare(options), _values.names("operators", operators)
-        with request.runner as runner:
-            record, arrays = native.matrix_elements(circuit._native, names, request.solver, runner)
-        values = {name: pair[0] for name, pair in zip(names, arrays, strict=True)}
-        errors = {name: pair[1] for name, pair in zip(names, arrays, strict=True)}
-        return MatrixElements(circuit._spectrum(record, request), values, errors)
+        self, operators: str | Iterable[str], *, vary: None = None, **options: Unpack[SolveOptions]
+    ) -> MatrixElements: ...
+    @overload
+    def matrix_elements(
+        self,
+        operators: str | Iterable[str],
+        *,
+        vary: Vary,
+        executor: Executor | None = None,
+        journal: Journal | None = None,
+        **options: Unpack[SolveOptions],
+    ) -> QuantitySweep: ...
+    def matrix_elements(
+        self,
+        operators: str | Iterable[str],
+        *,
+        vary: Vary | None = None,
+        executor: Executor | None = None,
+        journal: Journal | None = None,
+        **options: Unpack[SolveOptions],
+    ) -> MatrixElements | QuantitySweep:
+        """⟨i|O|j⟩ of `nK` or `phiK` (node K), or of `thetaK`, `cosK` or `sinK` (branch K), to 0.1%.
 
+        `vary`, `executor` and `journal` repeat it over a grid, as in `sweep`.
+        """
+        circuit, request = self._prepare(options)
+        names = _values.names("operators", operators)
+        if vary is not None or executor is not None or journal is not None:
+            wanted = {"kind": "matrix_elements", "names": names}
+            return sweep_quantities(circuit, wanted, request, vary, executor, journal)
+        with request.runner as runner:
+            record = native.matrix_elements(circuit._native, names, request.parsed, runner)
+        return read_elements(circuit._spectrum(record, request), record)
+
+    @overload
     def gradient(
-        self, settings: str | Iterable[str] | None = None, **options: Unpack[SolveOptions]
-    ) -> Gradient:
-        """Each level's derivative by the named settings, or by all, from the eigenvectors."""
+        self,
+        settings: str | Iterable[str] | None = None,
+        *,
+        vary: None = None,
+        **options: Unpack[SolveOptions],
+    ) -> Gradient: ...
+    @overload
+    def gradient(
+        self,
+        settings: str | Iterable[str] | None = None,
+        *,
+        vary: Vary,
+        executor: Executor | None = None,
+        journal: Journal | None = None,
+        **options: Unpack[SolveOptions],
+    ) -> QuantitySweep: ...
+    def gradient(
+        self,
+        settings: str | Iterable[str] | None = None,
+        *,
+        vary: Vary | None = None,
+        executor: Executor | None = None,
+        journal: Journal | None = None,
+        **options: Unpack[SolveOptions],
+    ) -> Gradient | QuantitySweep:
+        """Each level's derivative by the named settings, or by all, from the eigenvectors.
+
+        `vary`, `executor` and `journal` repeat it over a grid, as in `sweep`.
+        """
         circuit, request = self._prepare(options)
         names = None if settings is None else _values.names("settings", settings)
+        if vary is not None or executor is not None or journal is not None:
+            wanted = {"kind": "gradient", "names": names}
+            return sweep_quantities(circuit, wanted, request, vary, executor, journal)
         with request.runner as runner:
-            record, slopes = native.gradient(circuit._native, names, request.solver, runner)
-        values, errors = ({name: np.array(pairs)[:, k] for name, pairs in slopes} for k in (0, 1))
-        return Gradient(circuit._spectrum(record, request), values, errors)
+            record = native.gradient(circuit._native, names, request.parsed, runner)
+        return read_gradient(circuit._spectrum(record, request), record)
 
+    @overload
     def coherence(
-        self, noise: Mapping[str, float] | None = None, **options: Unpack[SolveOptions]
-    ) -> Coherence:
-        """T1 and Tφ of the two lowest levels, by noise channel.
+        self,
+        noise: Mapping[str, float | str] | None = None,
+        *,
+        between: tuple[int, int] = (0, 1),
+        vary: None = None,
+        **options: Unpack[SolveOptions],
+    ) -> Coherence: ...
+    @overload
+    def coherence(
+        self,
+        noise: Mapping[str, float | str] | None = None,
+        *,
+        between: tuple[int, int] = (0, 1),
+        vary: Vary,
+        executor: Executor | None = None,
+        journal: Journal | None = None,
+        **options: Unpack[SolveOptions],
+    ) -> QuantitySweep: ...
+    def coherence(
+        self,
+        noise: Mapping[str, float | str] | None = None,
+        *,
+        between: tuple[int, int] = (0, 1),
+        vary: Vary | None = None,
+        executor: Executor | None = None,
+        journal: Journal | None = None,
+        **options: Unpack[SolveOptions],
+    ) -> Coherence | QuantitySweep:
+        """T1 and Tφ of the two levels `between`, by noise channel.
 
         `noise` changes the defaults, which are those of scqubits: `temperature` (K), `q_capacitive`,
         `q_inductive`, `impedance` (Ω), `flux_line_inductance` (Φ0/A), `quasiparticle_density`, `gap` (GHz),
         `flux_noise` (Φ0), `charge_noise` (2e), `critical_current_noise` (a fraction), `low_frequency` (Hz)
         and `experiment_time` (s). A quality factor given here replaces the branches' own.
+        A temperature, the gap and the time may have a unit, as "20mK".
+
+        `vary`, `executor` and `journal` repeat it over a grid, as in `sweep`.
         """
         circuit, request = self._prepare(options)
-        given = json.dumps({name: _values.real(name, value) for name, value in (noise or {}).items()})
+        given, levels = dict(noise or {}), _values.pair_of_levels("between", between)
+        if vary is not None or executor is not None or journal is not None:
+            wanted = {"kind": "coherence", "noise": given, "between": levels}
+            return sweep_quantities(circuit, wanted, request, vary, executor, journal)
         with request.runner as runner:
-            record, channels = native.coherence(circuit._native, given, request.solver, runner)
-        rates, errors = ({name: pair[k] for name, pair in channels} for k in (0, 1))
-        return Coherence(circuit._spectrum(record, request), rates, errors)
+            record = native.coherence(circuit._native, given, levels, request.parsed, runner)
+        return read_coherence(circuit._spectrum(record, request), record)
 
     def wavefunctions(self, along: Along = (), **options: Unpack[SolveOptions]) -> Wavefunctions:
         """The eigenstates along one or two coordinates of `inspect`, by default the first two.
@@ -193,19 +293,15 @@ class Circuit:
         """
         (circuit, request), axes = self._prepare(options), read_along(along)
         with request.runner as runner:
-            record, parts, amplitudes, errors = native.wavefunctions(
-                circuit._native, axes, request.solver, runner
-            )
-        potential = read_potential(*parts)
-        shaped = amplitudes.reshape((len(errors), *potential.values.shape))
-        return Wavefunctions(circuit._spectrum(record, request), potential, shaped, np.array(errors))
+            record = native.wavefunctions(circuit._native, axes, request.parsed, runner)
+        return read_wavefunctions(circuit._spectrum(record, request), record)
 
     def matrices(self, **options: Unpack[SolveOptions]) -> Matrices:
         """Solves, and returns H, S and the operators in the last basis. The charge basis needs SciPy."""
         circuit, request = self._prepare(options)
         with request.runner as runner:
-            record, parts, vectors = native.matrices(circuit._native, request.solver, runner)
-        return read_matrices(circuit._spectrum(record, request), parts, vectors)
+            record = native.matrices(circuit._native, request.parsed, runner)
+        return read_matrices(circuit._spectrum(record, request), record)
 
     def _prepare(self, options: Mapping[str, Any], only: list[str] | None = None) -> tuple[Circuit, Request]:
         request = read_options(options)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,6 +14,19 @@ from ._spectrum import Spectrum
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_KEYS = [
+    "size",
+    "dimension",
+    "nonzeros",
+    "energies_ghz",
+    "residuals_ghz",
+    "eta_average",
+    "eta_least",
+    "eta_greatest",
+    "seconds",
+    "memory_bytes",
+]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,10 +60,11 @@ class Comparison(Result):
         return f"Comparison (against {self.reference._description})\n{table(['basis', *columns], rows)}"
 
 
-def read_comparison(reference: Spectrum, curves: list[tuple[str, list[dict[str, Any]]]]) -> Comparison:
-    columns = {
-        name: {key: np.array([trial[key] for trial in trials]) for key in trials[0]}
-        for name, trials in curves
-        if trials
-    }
-    return Comparison(reference, columns)
+def read_comparison(reference: Spectrum, runs: list[dict[str, Any]]) -> Comparison:
+    curves = {}
+    for basis, group in groupby(runs, key=lambda run: run["basis"]):
+        trials = list(group)
+        curves[basis] = {
+            key.removesuffix("_ghz"): np.array([trial[key] for trial in trials]) for key in _KEYS
+        }
+    return Comparison(reference, curves)

@@ -35,9 +35,7 @@ class Inspection(Result):
     def potential(self, along: Along = ()) -> Potential:
         """The potential along one or two coordinates, given as for `Circuit.wavefunctions`."""
         positions = [minimum["position"] for minimum in self.minima or []]
-        return read_potential(
-            *_native.potential(self.circuit._native, read_along(along), positions, Runner())
-        )
+        return read_potential(_native.potential(self.circuit._native, read_along(along), positions, Runner()))
 
     def plot(self, ax: Axes | None = None, *, along: Along = ()) -> Axes:
         """Draws the potential, with the minima projected onto it."""

@@ -6,9 +6,11 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar, overload
 
+import numpy as np
+
 from ._circuit import Circuit
 from ._errors import Error, collected_warnings, warn
-from ._executors import Executor, distribute
+from ._executors import Distribution, Executor, Runs, check_executor
 from ._options import read_options
 from ._runner import Runner
 from ._spectrum import Spectrum
@@ -52,11 +54,35 @@ def map(
         if not isinstance(circuit, Circuit):
             raise TypeError(f"map takes circuits, and item {number} is a {type(circuit).__name__}")
     request = read_options(options)
-    work = partial(_apply, function, {**request.solver, "set": dict(request.settings)})
+    check_executor(executor)
+    # A function of the user's gets the tolerance in GHz and the time in seconds, however they were written.
+    numbers: dict[str, float] = {
+        name: getattr(request.parsed, name) for name in ("tol", "max_time") if name in request.solver
+    }
+    work = partial(_apply, function, {**request.solver, **numbers, "set": dict(request.settings)})
     with request.runner as runner:
-        if executor is not None:
-            return distribute(executor, work, numbered, runner)
-        return work(numbered, runner)
+        if executor is None:
+            return work(numbered, runner)
+        job, starts = _MapJob(work, numbered), np.arange(len(numbered), dtype=np.int64)
+        Distribution(executor, job, np.column_stack([starts, starts + 1]), runner).run()
+        return job.outcomes
+
+
+class _MapJob:
+    """Each circuit is a point, and a run of its own."""
+
+    def __init__(self, apply: Callable[..., list[Any]], numbered: list[tuple[int, Circuit]]) -> None:
+        self._apply, self._numbered = apply, numbered
+        self.outcomes: list[Any] = [None] * len(numbered)
+
+    def work(self, runs: Runs) -> Callable[[Runner], Any]:
+        return partial(self._apply, self._numbered[runs[0, 0] : runs[-1, 1]])
+
+    def receive(self, runs: Runs, outcome: Any) -> None:
+        self.outcomes[runs[0, 0] : runs[-1, 1]] = outcome
+
+    def lose(self, point: int, reason: str) -> None:
+        raise Error(f"circuit {point}: {reason}")
 
 
 def _apply(

@@ -27,12 +27,14 @@ class Matrices(Result):
         return f"Matrices ({self.spectrum._description}; operators {', '.join(self.operators)})"
 
 
-def read_matrices(spectrum: Spectrum, parts: list[tuple[str, Any]], vectors: ComplexArray) -> Matrices:
+def read_matrices(spectrum: Spectrum, record: dict[str, Any]) -> Matrices:
     def convert(matrix: Any) -> Any:
         if not isinstance(matrix, tuple):
             return matrix
         sparse = optional_module("scipy.sparse", "a matrix in the charge basis")
         return sparse.csr_array(matrix, shape=(spectrum.dimension, spectrum.dimension))
 
-    matrices = {name: convert(matrix) for name, matrix in parts}
-    return Matrices(spectrum, matrices.pop("hamiltonian"), matrices.pop("overlap"), matrices, vectors)
+    matrices = {name: convert(matrix) for name, matrix in record["matrices"].items()}
+    return Matrices(
+        spectrum, matrices.pop("hamiltonian"), matrices.pop("overlap"), matrices, record["vectors"]
+    )

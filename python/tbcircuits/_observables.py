@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -80,7 +80,7 @@ class Gradient(Result):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Coherence(Result):
-    """The two lowest levels' decay by noise channel and in total. `rates` and `rate_errors` are in 1/s."""
+    """The decay of two levels by noise channel and in total. `rates` and `rate_errors` are in 1/s."""
 
     spectrum: Spectrum
     rates: dict[str, float]
@@ -102,3 +102,19 @@ class Coherence(Result):
     def __repr__(self) -> str:
         rows = ((name, f"{time:.3g}") for name, time in self.times.items())
         return "Coherence\n" + table(["channel", "time (s)"], rows)
+
+
+def read_elements(spectrum: Spectrum, record: dict[str, Any]) -> MatrixElements:
+    return MatrixElements(spectrum, record["values"], record["errors"])
+
+
+def read_gradient(spectrum: Spectrum, record: dict[str, Any]) -> Gradient:
+    values, errors = (
+        {name: np.array(slopes) for name, slopes in record[key].items()}
+        for key in ("gradients", "gradient_errors")
+    )
+    return Gradient(spectrum, values, errors)
+
+
+def read_coherence(spectrum: Spectrum, record: dict[str, Any]) -> Coherence:
+    return Coherence(spectrum, record["rates_per_s"], record["rate_errors_per_s"])

@@ -1,4 +1,4 @@
-"""The one place where solve options enter. `options.rs` is its counterpart in Rust."""
+"""The keywords of the calculations. Those of the solver are defined and parsed by the Rust library."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -42,55 +42,60 @@ class SolveOptions(TypedDict, total=False):
     progress: Progress | None
 
 
-# The options that go to the solver, each with its check.
-_SOLVER: dict[str, Callable[[str, Any], Any]] = {
-    "levels": partial(_values.whole, least=1),
-    "tol": _values.energy,
-    "method": _values.text,
-    "scheme": _values.text,
-    "cutoff": _values.whole,
-    "ncut": _values.whole,
-    "estimate": _values.flag,
-    "symmetry": _values.flag,
-    "max_time": _values.seconds,
-}
+class RunOptions(TypedDict, total=False):
+    """The keywords of `SolveOptions` that a solved system's methods take."""
+
+    threads: int | None
+    max_memory: float | str | None
+    progress: Progress | None
+
+
+_SOLVER = dict(_native.Options.table())
 _RUNNER: dict[str, Callable[[str, Any], Any]] = {
     "threads": partial(_values.whole, least=1, most=1024),
     "max_memory": _values.memory,
     "progress": lambda _, value: value,
 }
-_NAMES = SolveOptions.__annotations__
+_DEFAULTS = _native.Options({})
 
 
 @dataclass(slots=True)
 class Request:
     """Checked options, by who needs them."""
 
+    # The solver's options as they were given, which pickle, and as Rust has read them.
     solver: dict[str, Any]
+    parsed: _native.Options
     settings: Mapping[str, float | str]
     runner: Runner
 
 
 def read_options(options: Mapping[str, Any]) -> Request:
-    request = Request({}, {}, Runner())
+    request = Request({}, _DEFAULTS, {}, Runner())
     for name, value in options.items():
-        if name not in _NAMES:
+        if name not in _SOLVER and name not in _RUNNER and name != "set":
             raise TypeError(
-                f"there is no option {name!r}; choose from {', '.join(_NAMES)}, "
+                f"there is no option {name!r}; choose from {', '.join([*_SOLVER, 'set', *_RUNNER])}, "
                 f"or change a setting with set={{{name!r}: ...}}"
             )
         if value is None:
             continue
         if name in _SOLVER:
-            request.solver[name] = _SOLVER[name](name, value)
+            request.solver[name] = value
         elif name == "set":
             request.settings = value
         else:
             setattr(request.runner, name, _RUNNER[name](name, value))
-    _native.check_options(request.solver)
+    if request.solver:
+        request.parsed = _native.Options(request.solver)
     return request
 
 
-def demands_tolerance(solver: Mapping[str, Any]) -> bool:
-    """At a fixed size the tolerance counts only where it was given."""
-    return "tol" in solver or not ("cutoff" in solver or "ncut" in solver)
+def read_runner(options: Mapping[str, Any]) -> Runner:
+    if idle := [name for name in options if name not in _RUNNER]:
+        raise TypeError(f"a solved system takes only {', '.join(_RUNNER)}; solve again to change {idle[0]}")
+    return read_options(options).runner
+
+
+def demands_tolerance(solver: dict[str, Any]) -> bool:
+    return _native.Options(solver).demands_tolerance

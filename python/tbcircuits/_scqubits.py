@@ -6,14 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from ._builder import CircuitBuilder
-from ._circuit import Circuit
+from . import _native
+from ._elements import Elements
 from ._errors import AccuracyWarning, CircuitError, warn
 
 _VALUE_WITH_UNIT = re.compile(r"[,=]\s*[-+]?[\d.]+(e[-+]?\d+)?\s*[TGMkmunpf]?(Hz|J|eV|F|H|A)\s*[,\]]", re.I)
 
 
-def convert(source: Any) -> Circuit:
+def convert(source: Any) -> tuple[_native.Circuit, Any, dict[str, float]]:
+    """The circuit, its netlist, and the fluxes and offset charges to set on it."""
     if not any(
         kind.__name__ == "Circuit" and kind.__module__.startswith("scqubits") for kind in type(source).__mro__
     ):
@@ -26,8 +27,9 @@ def convert(source: Any) -> Circuit:
             "dynamic flux grouping also threads capacitive loops, which have no flux here; "
             "make the scqubits circuit with use_dynamic_flux_grouping=False"
         )
-    circuit = _netlist(source)
-    return circuit.with_settings(_fluxes(source, circuit) | _offset_charges(source))
+    netlist = _elements(source)._netlist()
+    circuit = _native.Circuit.build(netlist)
+    return circuit, netlist, _fluxes(source, circuit) | _offset_charges(source)
 
 
 def _units_per_ghz(source: Any) -> float:
@@ -44,8 +46,8 @@ def _units_per_ghz(source: Any) -> float:
     return 1e9 / float(scqubits.to_standard_units(1.0))
 
 
-def _netlist(source: Any) -> Circuit:
-    builder = CircuitBuilder()
+def _elements(source: Any) -> Elements:
+    builder = Elements()
     per_ghz = _units_per_ghz(source)
     for symbol in source.symbolic_params:
         builder.parameter(symbol.name, getattr(source, symbol.name) / per_ghz)
@@ -76,10 +78,10 @@ def _netlist(source: Any) -> Circuit:
                 "scqubits 4.3.1 omits the term M I1 I2 of a mutual inductance, so levels will differ"
             )
         )
-    return builder.finalize()
+    return builder
 
 
-def _add_quality_factors(source: Any, builder: CircuitBuilder) -> None:
+def _add_quality_factors(source: Any, builder: Elements) -> None:
     for position, branch in enumerate(source.branches):
         name = "Q_ind" if branch.type == "L" else "Q_cap"
         # scqubits takes all the notes of a line as the value of the first.
@@ -99,12 +101,12 @@ def _add_quality_factors(source: Any, builder: CircuitBuilder) -> None:
                 builder.quality_factor(position, quality)
 
 
-def _fluxes(source: Any, circuit: Circuit) -> dict[str, float]:
+def _fluxes(source: Any, circuit: _native.Circuit) -> dict[str, float]:
     """Sums what scqubits puts on each branch around our loops, so any choice of closure branches works."""
     values = {symbol: getattr(source, symbol.name) for symbol in source.external_fluxes}
     shares = [source.symbolic_circuit.branch_flux_allocations[branch.index] for branch in source.branches]
     on_branch = [float(share.subs(values) if hasattr(share, "subs") else share) for share in shares]
-    loops = enumerate(circuit._native.loops(), 1)
+    loops = enumerate(circuit.loops(), 1)
     return {f"flux{k}": sum(sign * on_branch[branch] for branch, sign in path) for k, path in loops}
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
@@ -100,12 +100,15 @@ def read_along(along: Along) -> list[tuple[int, tuple[float, float] | None, int 
     return axes
 
 
-def read_potential(
-    axes: list[tuple[int, list[float]]], origin: list[float], values: list[float]
-) -> Potential:
-    shape = [len(positions) for _, positions in axes]
-    return Potential(
-        {k: np.array(positions) for k, positions in axes}, np.array(origin), np.reshape(values, shape)
+def read_potential(record: dict[str, Any]) -> Potential:
+    axes = {axis["coordinate"]: axis["values"] for axis in record["axes"]}
+    return Potential(axes, record["origin"], record["potential_ghz"].reshape([len(x) for x in axes.values()]))
+
+
+def read_wavefunctions(spectrum: Spectrum, record: dict[str, Any]) -> Wavefunctions:
+    potential, errors = read_potential(record), record["amplitude_errors"]
+    return Wavefunctions(
+        spectrum, potential, record["amplitudes"].reshape(len(errors), *potential.values.shape), errors
     )
 
 

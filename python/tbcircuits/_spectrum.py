@@ -65,6 +65,7 @@ class Spectrum(Result):
 
         Multiply H by 2π for times in ns. The operators come from one new solve with this spectrum's options,
         which `options` override, so their phases agree with each other but not with those of another call.
+        `Circuit.solved().to_qutip` does the same with a single solve.
         """
         qutip = optional_module("qutip", "to_qutip")
         if options.keys() & {"levels", "set"}:
@@ -99,10 +100,32 @@ class Spectrum(Result):
         return f"Spectrum ({self._description}; {verdict})\n{table(header, rows)}"
 
 
-def read_spectrum(record: dict[str, Any], circuit: Circuit, solver: dict[str, Any]) -> Spectrum:
+def spectrum_fields(record: dict[str, Any]) -> dict[str, Any]:
+    """The fields of `Spectrum` but for the circuit and the options, from the keys of the command's JSON."""
+    errors, get = record["error_estimates_ghz"], record.get
+    return {
+        "energies": np.array(record["energies_ghz"]),
+        "error_estimates": None if errors is None else np.array(errors),
+        "converged": record["converged"],
+        "method": record["method"],
+        "dimension": record["dimension"],
+        "nonzeros": record["nonzeros"],
+        "scheme": get("scheme"),
+        "cutoff": get("cutoff"),
+        "minima": get("minima"),
+        "ncut": get("ncut"),
+        "symmetries": tuple([(symmetry["name"], symmetry["order"]) for symmetry in record["symmetries"]]),
+        "sectors": tuple(map(tuple, record["sectors"])),
+        "stopped_by": get("stopped_by"),
+        "warnings": tuple(record["warnings"]),
+        "_description": record["description"],
+    }
+
+
+def make_spectrum(fields: dict[str, Any], circuit: Circuit, solver: dict[str, Any]) -> Spectrum:
     # The constructor of a frozen class would take a tenth of a small solve.
     spectrum = object.__new__(Spectrum)
-    vars(spectrum).update(record, circuit=circuit, _solver=solver)
+    vars(spectrum).update(fields, circuit=circuit, _solver=solver)
     return spectrum
 
 
@@ -114,6 +137,7 @@ def doubts(record: dict[str, Any], solver: dict[str, Any]) -> list[AccuracyWarni
 
 def announce_spectrum(record: dict[str, Any], circuit: Circuit, solver: dict[str, Any]) -> Spectrum:
     """Reads a spectrum and issues its warnings."""
-    for warning in doubts(record, solver):
-        warn(warning)
-    return read_spectrum(record, circuit, solver)
+    if record["warnings"] or record["converged"] is False:
+        for warning in doubts(record, solver):
+            warn(warning)
+    return make_spectrum(spectrum_fields(record), circuit, solver)

@@ -1,14 +1,17 @@
 import multiprocessing
 import os
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+import pickle
+import threading
+from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import psutil
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client, KilledWorker, LocalCluster
 from numpy.testing import assert_array_equal
 
 import tbcircuits as tb
+from tbcircuits import _native
 
 GRID = {"alpha": [0.7, 0.8], "flux1": np.linspace(0.4, 0.6, 25)}
 QUBIT = tb.Circuit.builtin("flux-qubit")
@@ -119,3 +122,95 @@ def test_a_killed_worker_changes_nothing(client):
     remote = QUBIT.sweep(vary, executor=client, progress=kill_one)
     assert killed[0] > 0
     assert_array_equal(remote.energies, QUBIT.sweep(vary, threads=2).energies)
+
+
+class Inline:
+    """Runs each task at once, after showing its pickle to `watch`, which may raise in its place."""
+
+    _max_workers = 1
+
+    def __init__(self, watch):
+        self.watch = watch
+
+    def submit(self, function):
+        future = Future()
+        try:
+            self.watch(pickle.dumps(function))
+            future.set_result(function())
+        except Exception as error:
+            future.set_exception(error)
+        return future
+
+
+def test_a_point_that_kills_its_worker_fails_alone():
+    values, bystander_deaths = np.linspace(10, 20, 700), [None] * 2
+    fatal, bystander = (f"[{point},[".encode() for point in (333, 334))
+
+    def watch(task):
+        if fatal in task or (bystander in task and b"[335,[" not in task and bystander_deaths):
+            if fatal not in task:
+                bystander_deaths.clear()
+            raise KilledWorker("task", None, 3)
+
+    transmon = tb.Circuit.builtin("transmon")
+    with pytest.warns(tb.ConvergenceWarning, match="1 of 700 points failed.*worker died"):
+        sweep = transmon.sweep({"EJ": values}, executor=Inline(watch))
+    assert list(sweep.failures) == [(333,)] and not bystander_deaths
+    difference = sweep.energies - transmon.sweep({"EJ": values}).energies
+    assert abs(np.delete(difference, 333, axis=0)).max() < 1e-3
+
+
+def test_a_task_carries_only_its_own_points():
+    def watch(task):
+        raise InterruptedError(len(task))
+
+    with pytest.raises(InterruptedError) as caught:
+        QUBIT.sweep({"flux1": np.linspace(0, 1, 10**6)}, executor=Inline(watch))
+    assert caught.value.args[0] < 5000
+
+
+def test_a_journal_resumes_on_an_executor(tmp_path):
+    vary, journal, tasks = {"flux1": np.linspace(0.3, 0.4, 12)}, tmp_path / "journal", []
+
+    def watch(task):
+        tasks.append(task)
+        if len(tasks) == 6:
+            raise InterruptedError
+
+    with pytest.raises(InterruptedError):
+        QUBIT.gradient("EJ", vary=vary, executor=Inline(watch), journal=journal)
+    kept, sent = len(journal.read_text().splitlines()) - 1, len(tasks)
+    resumed = QUBIT.gradient("EJ", vary=vary, executor=Inline(watch), journal=journal)
+    assert kept >= 5 and len(tasks) - sent == 12 - kept
+    assert_array_equal(resumed["EJ"], QUBIT.gradient("EJ", vary=vary, threads=1)["EJ"])
+
+
+def test_late_workers_are_all_used_and_share_their_host(monkeypatch):
+    monkeypatch.setattr(_native, "available_memory", lambda: 8e9)
+    cluster = LocalCluster(
+        n_workers=0,
+        threads_per_worker=40,
+        processes=False,
+        protocol="tcp://",
+        memory_limit=None,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+    )
+    with cluster, Client(cluster, set_as_default=False) as client:
+        shares = tb.map(
+            [QUBIT] * 160, function=meet_all, executor=client, progress=lambda *_: cluster.scale(2)
+        )
+    assert min(shares) == pytest.approx(0.7 * 8e9 / 80)
+
+
+ARRIVED, ALL_ARRIVED = set(), threading.Event()
+
+
+def meet_all(circuit, max_memory, **options):
+    """Returns only once 80 threads are at work together."""
+    ARRIVED.add(threading.get_ident())
+    if len(ARRIVED) == 80:
+        ALL_ARRIVED.set()
+    assert ALL_ARRIVED.wait(60)
+    return max_memory

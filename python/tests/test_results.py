@@ -91,6 +91,9 @@ def test_results_pickle_print_and_plot(name):
         circuit.gradient(),
         circuit.coherence(),
         circuit.wavefunctions(),
+        circuit.matrix_elements("n1", vary={"flux1": [0.4, 0.45]}),
+        circuit.gradient(vary={"flux1": [0.4, 0.45], "EJ": [8, 9]}),
+        circuit.coherence(vary={"flux1": [0.4, 0.45]}),
     ]
     for result in results:
         restored = pickle.loads(pickle.dumps(result))

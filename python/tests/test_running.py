@@ -5,6 +5,7 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import psutil
 import pytest
 
 import tbcircuits as tb
@@ -77,6 +78,20 @@ def test_small_and_large_solves_alternate_on_any_thread(fluxonium):
 
     with ThreadPoolExecutor(2) as threads:
         assert list(threads.map(work, range(3))) == [work(None)] * 3
+
+
+def test_a_new_thread_leaves_no_memory_behind():
+    transmon = tb.Circuit.builtin("transmon")
+
+    def memory_after(threads):
+        for _ in range(threads):
+            thread = threading.Thread(target=transmon.solve)
+            thread.start()
+            thread.join()
+        return psutil.Process().memory_info().rss
+
+    before = memory_after(200)
+    assert memory_after(1000) - before < 2e6
 
 
 def test_a_spectrum_has_exactly_its_declared_fields(fluxonium):

@@ -1,6 +1,7 @@
 //! A circuit that never changes, so that threads can share it.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use pyo3::prelude::*;
 
@@ -8,7 +9,7 @@ use crate::error::exception;
 use crate::netlist::Netlist;
 
 #[pyclass(frozen, module = "tbcircuits._native")]
-pub(crate) struct Circuit(pub(crate) tb_circuit::Circuit);
+pub(crate) struct Circuit(pub(crate) Arc<tb_circuit::Circuit>);
 
 #[derive(FromPyObject)]
 enum Value {
@@ -20,27 +21,27 @@ enum Value {
 impl Circuit {
     #[staticmethod]
     fn load(py: Python<'_>, path: PathBuf) -> PyResult<Self> {
-        py.detach(|| tb_circuit::Circuit::load(path)).map(Self).map_err(exception)
+        py.detach(|| tb_circuit::Circuit::load(path)).map(Arc::new).map(Self).map_err(exception)
     }
 
     #[staticmethod]
     fn parse(text: &str) -> PyResult<Self> {
-        tb_circuit::Circuit::parse(text).map(Self).map_err(exception)
+        tb_circuit::Circuit::parse(text).map(Arc::new).map(Self).map_err(exception)
     }
 
     #[staticmethod]
     fn builtin(name: &str) -> PyResult<Self> {
-        tb_circuit::Circuit::builtin(name).map(Self).map_err(exception)
+        tb_circuit::Circuit::builtin(name).map(Arc::new).map(Self).map_err(exception)
     }
 
     #[staticmethod]
     fn build(netlist: Netlist) -> PyResult<Self> {
-        netlist.builder()?.finalize().map(Self).map_err(exception)
+        netlist.builder()?.finalize().map(Arc::new).map(Self).map_err(exception)
     }
 
     /// As `set_all`, but numbers do not pass through text.
     fn with_settings(&self, mut settings: Vec<(String, Value)>) -> PyResult<Self> {
-        let mut circuit = self.0.clone();
+        let mut circuit = (*self.0).clone();
         settings.sort_by_key(|(name, _)| !circuit.is_structural(name));
         for (name, value) in settings {
             let value = match value {
@@ -49,7 +50,7 @@ impl Circuit {
             };
             circuit.set(&name, value).map_err(exception)?;
         }
-        Ok(Self(circuit))
+        Ok(Self(Arc::new(circuit)))
     }
 
     fn settings(&self) -> Vec<(String, f64)> {

@@ -1,6 +1,6 @@
 //! Rust errors as the exceptions of `tbcircuits._errors`.
 
-use pyo3::exceptions::PyKeyboardInterrupt;
+use pyo3::exceptions::{PyKeyboardInterrupt, PyOSError};
 use pyo3::{PyErr, import_exception};
 use tb_analysis::AnalysisError;
 
@@ -19,6 +19,7 @@ pub(crate) fn exception(error: impl Into<AnalysisError>) -> PyErr {
         AnalysisError::Circuit(_) => CircuitError::new_err(message),
         AnalysisError::InvalidOptions(_) => OptionError::new_err(message),
         AnalysisError::TooLarge(_) => TooLargeError::new_err(message),
+        AnalysisError::Storage(_) => PyOSError::new_err(message),
         AnalysisError::Cancelled => PyKeyboardInterrupt::new_err(message),
         _ => NumericalError::new_err(message),
     }

@@ -1,35 +1,38 @@
 //! `tbcircuits._native`, the private half of the Python package in `python/tbcircuits`.
 //!
-//! It only converts. Spectra cross as dictionaries, tables as JSON text and arrays as NumPy's; `_native.pyi` has the types.
+//! It only converts. Results cross as the dictionaries of `record`; `_native.pyi` has the types.
 
-mod arrays;
+mod calculations;
 mod circuit;
 mod error;
-mod inspect;
 mod logging;
 mod netlist;
 mod observables;
 mod options;
+mod pools;
 mod record;
 mod run;
-mod spectra;
+mod solved;
+mod sweep;
 
 use pyo3::prelude::*;
 
 #[pymodule]
 mod _native {
     #[pymodule_export]
+    use crate::calculations::{
+        coherence, compare, gradient, inspect, matrices, matrix_elements, potential, solve, wavefunctions,
+    };
+    #[pymodule_export]
     use crate::circuit::Circuit;
     #[pymodule_export]
-    use crate::inspect::{inspect, potential};
-    #[pymodule_export]
-    use crate::observables::{coherence, gradient, matrices, matrix_elements, wavefunctions};
-    #[pymodule_export]
-    use crate::options::{check_options, parse_energy};
+    use crate::options::{Options, parse_memory};
     #[pymodule_export]
     use crate::run::available_memory;
     #[pymodule_export]
-    use crate::spectra::{compare, solve, sweep, sweep_plan};
+    use crate::solved::SolvedSystem;
+    #[pymodule_export]
+    use crate::sweep::{SweepTable, sweep_lines};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

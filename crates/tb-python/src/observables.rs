@@ -1,26 +1,17 @@
-//! What follows from the eigenvectors. Each function returns the spectrum's record first.
+//! The records of what follows from the eigenvectors. Each extends the record of its spectrum.
 
-use numpy::{Complex64, IntoPyArray, PyArray1, PyArray2};
+use numpy::{IntoPyArray, PyArray1};
+use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
-use tb_analysis::{NoiseParams, Slice, SliceAxis};
+use pyo3::types::PyDict;
+use tb_analysis::{
+    BasisMatrices, Coherence, Gradient, Matrix, MatrixElements, Slice, SliceAxis, Wavefunctions,
+};
 
-use crate::arrays::{dense, dense_or_sparse};
-use crate::circuit::Circuit;
-use crate::error::invalid_option;
-use crate::options::Options;
-use crate::record::Record;
-use crate::run::Runner;
+use crate::record::{Record, by_name, dense, described, record, spectrum_record};
 
 /// A coordinate, its range and its number of points.
 pub(crate) type Along = Vec<(usize, Option<(f64, f64)>, Option<usize>)>;
-/// The axes, the origin and the potential.
-pub(crate) type SliceParts = (Vec<(usize, Vec<f64>)>, Vec<f64>, Vec<f64>);
-type ComplexMatrix<'py> = Bound<'py, PyArray2<Complex64>>;
-type Elements<'py> = (ComplexMatrix<'py>, Bound<'py, PyArray2<f64>>);
-type Named<T> = Vec<(String, T)>;
-/// A value and its error.
-type Estimate = (f64, f64);
-type Waves<'py> = (Record, SliceParts, Bound<'py, PyArray1<Complex64>>, Vec<f64>);
 
 pub(crate) fn slice_axes(along: Along) -> Vec<SliceAxis> {
     let axis = |(coordinate, range, points)| {
@@ -31,88 +22,70 @@ pub(crate) fn slice_axes(along: Along) -> Vec<SliceAxis> {
     along.into_iter().map(axis).collect()
 }
 
-pub(crate) fn slice_parts(slice: Slice) -> SliceParts {
-    (slice.axes, slice.origin, slice.potential)
-}
-
-#[pyfunction]
-pub(crate) fn matrix_elements<'py>(
+/// `all` has the elements of each of `names`, and is not empty.
+pub(crate) fn elements_record<'py>(
     py: Python<'py>,
-    circuit: &Circuit,
-    names: Vec<String>,
-    options: Options,
-    runner: Runner,
-) -> PyResult<(Record, Vec<Elements<'py>>)> {
-    let names: Vec<&str> = names.iter().map(String::as_str).collect();
-    let all = runner
-        .run(py, |context| tb_analysis::joint_matrix_elements(&circuit.0, &names, &options.0, context))?;
-    let arrays = all.iter().map(|elements| (dense(py, &elements.values), dense(py, &elements.errors)));
-    Ok((Record(all[0].spectrum.clone()), arrays.collect()))
+    names: &[String],
+    all: &[MatrixElements],
+) -> PyResult<Record<'py>> {
+    let (record, named) =
+        (spectrum_record(py, &all[0].spectrum)?, || names.iter().map(String::as_str).zip(all));
+    record.set_item("values", by_name(py, named().map(|(name, of)| (name, dense(py, &of.values))))?)?;
+    record.set_item("errors", by_name(py, named().map(|(name, of)| (name, dense(py, &of.errors))))?)?;
+    Ok(record)
 }
 
-#[pyfunction]
-pub(crate) fn gradient(
-    py: Python<'_>,
-    circuit: &Circuit,
-    names: Option<Vec<String>>,
-    options: Options,
-    runner: Runner,
-) -> PyResult<(Record, Named<Vec<Estimate>>)> {
-    let gradient =
-        runner.run(py, |context| tb_analysis::gradient(&circuit.0, names.as_deref(), &options.0, context))?;
-    let derivatives = gradient
-        .derivatives
-        .into_iter()
-        .map(|(name, slopes)| (name, slopes.iter().map(|slope| (slope.value, slope.error)).collect()));
-    Ok((Record(gradient.spectrum), derivatives.collect()))
+pub(crate) fn gradient_record<'py>(py: Python<'py>, gradient: &Gradient) -> PyResult<Record<'py>> {
+    described(record(py, gradient)?, &gradient.spectrum)
 }
 
-/// Rates in 1/s. `noise` is JSON.
-#[pyfunction]
-pub(crate) fn coherence(
-    py: Python<'_>,
-    circuit: &Circuit,
-    noise: &str,
-    options: Options,
-    runner: Runner,
-) -> PyResult<(Record, Named<Estimate>)> {
-    // By way of a value, so that a message names no line and column.
-    let noise: NoiseParams = serde_json::from_str(noise)
-        .and_then(serde_json::from_value)
-        .map_err(|error| invalid_option(format!("noise: {error}")))?;
-    let coherence =
-        runner.run(py, |context| tb_analysis::coherence(&circuit.0, &noise, &options.0, context))?;
-    let rates = coherence
-        .lifetimes
-        .iter()
-        .map(|channel| (channel.name.into(), (channel.rate.value, channel.rate.error)));
-    Ok((Record(coherence.spectrum), rates.collect()))
+pub(crate) fn coherence_record<'py>(py: Python<'py>, coherence: &Coherence) -> PyResult<Record<'py>> {
+    described(record(py, coherence)?, &coherence.spectrum)
 }
 
-#[pyfunction]
-pub(crate) fn wavefunctions<'py>(
-    py: Python<'py>,
-    circuit: &Circuit,
-    along: Along,
-    options: Options,
-    runner: Runner,
-) -> PyResult<Waves<'py>> {
-    let axes = slice_axes(along);
-    let waves =
-        runner.run(py, |context| tb_analysis::wavefunctions(&circuit.0, &axes, &options.0, context))?;
-    let amplitudes = waves.amplitudes.concat().into_pyarray(py);
-    Ok((Record(waves.spectrum), slice_parts(waves.slice), amplitudes, waves.errors))
+pub(crate) fn add_slice(record: &Record<'_>, slice: Slice) -> PyResult<()> {
+    let py = record.py();
+    let axis = |(coordinate, values): (usize, Vec<f64>)| {
+        let axis = PyDict::new(py);
+        axis.set_item("coordinate", coordinate)?;
+        axis.set_item("values", values.into_pyarray(py))?;
+        Ok(axis)
+    };
+    record.set_item("axes", slice.axes.into_iter().map(axis).collect::<PyResult<Vec<_>>>()?)?;
+    record.set_item("origin", slice.origin.into_pyarray(py))?;
+    record.set_item("potential_ghz", slice.potential.into_pyarray(py))
 }
 
-#[pyfunction]
-pub(crate) fn matrices<'py>(
-    py: Python<'py>,
-    circuit: &Circuit,
-    options: Options,
-    runner: Runner,
-) -> PyResult<(Record, Named<Bound<'py, PyAny>>, ComplexMatrix<'py>)> {
-    let exported = runner.run(py, |context| tb_analysis::basis_matrices(&circuit.0, &options.0, context))?;
-    let matrices =
-        exported.matrices.into_iter().map(|(name, matrix)| Ok((name, dense_or_sparse(py, matrix)?)));
-    Ok((Record(exported.spectrum), matrices.collect::<PyResult<_>>()?, dense(py, &exported.vectors)))
+pub(crate) fn wavefunctions_record(py: Python<'_>, waves: Wavefunctions) -> PyResult<Record<'_>> {
+    let record = spectrum_record(py, &waves.spectrum)?;
+    // Each level is freed once it is copied, so the amplitudes are never in memory twice.
+    let mut amplitudes = Vec::with_capacity(waves.amplitudes.iter().map(Vec::len).sum());
+    waves.amplitudes.into_iter().for_each(|level| amplitudes.extend(level));
+    add_slice(&record, waves.slice)?;
+    record.set_item("amplitudes", amplitudes.into_pyarray(py))?;
+    record.set_item("amplitude_errors", waves.errors.into_pyarray(py))?;
+    Ok(record)
+}
+
+pub(crate) fn matrices_record(py: Python<'_>, exported: BasisMatrices) -> PyResult<Record<'_>> {
+    let (record, matrices) = (spectrum_record(py, &exported.spectrum)?, PyDict::new(py));
+    for (name, matrix) in exported.matrices {
+        py.check_signals()?;
+        matrices.set_item(name, dense_or_sparse(py, matrix)?)?;
+    }
+    record.set_item("matrices", matrices)?;
+    record.set_item("vectors", dense(py, &exported.vectors))?;
+    Ok(record)
+}
+
+/// An array, or the data, the indices and the row starts of a sparse matrix.
+fn dense_or_sparse(py: Python<'_>, matrix: Matrix) -> PyResult<Bound<'_, PyAny>> {
+    match matrix {
+        Matrix::Dense(matrix) => Ok(dense(py, &matrix).into_any()),
+        Matrix::Sparse(matrix) => {
+            let (starts, indices, data) = matrix.into_raw_storage();
+            let starts = PyArray1::from_iter(py, starts.into_iter().map(|start| start as i64));
+            (data.into_pyarray(py), indices.into_pyarray(py), starts).into_bound_py_any(py)
+        }
+    }
 }

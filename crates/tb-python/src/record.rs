@@ -1,39 +1,39 @@
-//! A spectrum as the fields of Python's `Spectrum`.
+//! The one way that results cross to Python: as a record, a dictionary with the keys of the command's JSON.
 
-use numpy::PyArray1;
+use numpy::ndarray::Array2;
+use numpy::{Element, IntoPyArray, PyArray2};
 use pyo3::intern;
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyTuple};
+use pyo3::types::PyDict;
+use serde::Serialize;
 use tb_analysis::Spectrum;
+use tb_numerics::Mat;
 
-pub(crate) struct Record(pub(crate) Spectrum);
+pub(crate) type Record<'py> = Bound<'py, PyDict>;
 
-impl<'py> IntoPyObject<'py> for Record {
-    type Target = PyDict;
-    type Output = Bound<'py, PyDict>;
-    type Error = PyErr;
+/// The serde form of a value, as Python objects. Bulk numbers are added to it as NumPy arrays.
+pub(crate) fn record<'py>(py: Python<'py>, value: &impl Serialize) -> PyResult<Record<'py>> {
+    Ok(pythonize::pythonize(py, value)?.cast_into()?)
+}
 
-    fn into_pyobject(self, py: Python<'py>) -> PyResult<Self::Output> {
-        let (spectrum, basis, fields) = (&self.0, &self.0.basis, PyDict::new(py));
-        let symmetries = spectrum.symmetries.iter().map(|symmetry| (&symmetry.name, symmetry.order));
-        let sectors = spectrum.sectors.iter().map(|numbers| PyTuple::new(py, numbers));
-        let errors = spectrum.error_estimates.as_ref().map(|errors| PyArray1::from_slice(py, errors));
-        let stopped_by = spectrum.stopped_by.map(|limit| serde_json::json!(limit));
-        fields.set_item(intern!(py, "energies"), PyArray1::from_slice(py, &spectrum.energies))?;
-        fields.set_item(intern!(py, "error_estimates"), errors)?;
-        fields.set_item(intern!(py, "converged"), spectrum.converged)?;
-        fields.set_item(intern!(py, "method"), basis.method.name())?;
-        fields.set_item(intern!(py, "dimension"), basis.dimension)?;
-        fields.set_item(intern!(py, "nonzeros"), basis.nonzeros)?;
-        fields.set_item(intern!(py, "scheme"), &basis.scheme)?;
-        fields.set_item(intern!(py, "cutoff"), basis.cutoff)?;
-        fields.set_item(intern!(py, "minima"), basis.minima)?;
-        fields.set_item(intern!(py, "ncut"), basis.ncut)?;
-        fields.set_item(intern!(py, "symmetries"), PyTuple::new(py, symmetries)?)?;
-        fields.set_item(intern!(py, "sectors"), PyTuple::new(py, sectors.collect::<PyResult<Vec<_>>>()?)?)?;
-        fields.set_item(intern!(py, "stopped_by"), stopped_by.as_ref().and_then(|name| name.as_str()))?;
-        fields.set_item(intern!(py, "warnings"), PyTuple::new(py, &spectrum.warnings)?)?;
-        fields.set_item(intern!(py, "_description"), basis.to_string())?;
-        Ok(fields)
-    }
+pub(crate) fn spectrum_record<'py>(py: Python<'py>, spectrum: &Spectrum) -> PyResult<Record<'py>> {
+    described(record(py, spectrum)?, spectrum)
+}
+
+/// Adds the basis in words.
+pub(crate) fn described<'py>(record: Record<'py>, spectrum: &Spectrum) -> PyResult<Record<'py>> {
+    record.set_item(intern!(record.py(), "description"), spectrum.basis.to_string())?;
+    Ok(record)
+}
+
+pub(crate) fn dense<'py, T: Element + Copy>(py: Python<'py>, matrix: &Mat<T>) -> Bound<'py, PyArray2<T>> {
+    Array2::from_shape_fn((matrix.nrows(), matrix.ncols()), |(i, j)| matrix[(i, j)]).into_pyarray(py)
+}
+
+/// A dictionary in the order of `items`.
+pub(crate) fn by_name<'py, 'a, T: IntoPyObject<'py>>(
+    py: Python<'py>,
+    items: impl IntoIterator<Item = (&'a str, T)>,
+) -> PyResult<Record<'py>> {
+    pyo3::types::IntoPyDict::into_py_dict(items, py)
 }

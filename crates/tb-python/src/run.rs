@@ -1,18 +1,23 @@
 //! Work on other threads, while the calling one looks after signals, logs and progress.
 
+use std::panic::resume_unwind;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::mpsc::{self, RecvTimeoutError};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, TryLockError};
 use std::time::Duration;
 
 use pyo3::prelude::*;
+use rayon::{ThreadPoolBuildError, ThreadPoolBuilder};
 use tb_analysis::AnalysisError;
 use tb_numerics::{Bytes, Context, Monitor};
 
 use crate::error::{TooLargeError, exception};
 use crate::logging;
+use crate::pools::{on_this_thread, start};
 
+/// How often to look for signals, logs and progress; too short to notice.
 const POLLING_PERIOD: Duration = Duration::from_millis(50);
+/// How long cancelled work gets to end. Ctrl-C is to act within two seconds.
+const GRACE: Duration = Duration::from_secs(1);
 
 /// The name, the steps done and the steps in all.
 type Stage = (&'static str, u64, Option<u64>);
@@ -60,52 +65,69 @@ pub(crate) struct Runner {
 
 impl Runner {
     /// Runs without the GIL. An exception from a signal handler or from `report` cancels the work and is raised.
-    pub(crate) fn run<T: Send>(
+    /// Work inside a step that cannot be stopped is left to end by itself, so it owns its inputs.
+    pub(crate) fn run<T: Send + 'static>(
         &self,
         py: Python<'_>,
-        work: impl FnOnce(&Context) -> Result<T, AnalysisError> + Send,
+        work: impl FnOnce(&Context) -> Result<T, AnalysisError> + Send + 'static,
     ) -> PyResult<T> {
         logging::listen(py)?;
         let progress = Arc::new(Progress::default());
-        let context = self.context().with_monitor(progress.clone());
         // A pool for each call: the threads of a lasting one would be missing in a forked child.
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0)).build();
-        let pool = pool
-            .map_err(|error| TooLargeError::new_err(format!("cannot start threads ({error}); use fewer")))?;
-        let mut outcome = None;
-        let watched = py.detach(|| {
-            pool.in_place_scope(|scope| {
-                // The channel closes when the work ends, also by a panic.
-                let (working, ended) = mpsc::channel::<()>();
-                scope.spawn(|_| {
-                    outcome = Some(work(&context));
-                    drop(working);
-                });
-                while ended.recv_timeout(POLLING_PERIOD) == Err(RecvTimeoutError::Timeout) {
-                    Python::attach(|py| self.poll(py, &progress))
-                        .inspect_err(|_| progress.cancelled.store(true, Relaxed))?;
+        let pool =
+            ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0)).build().map_err(no_threads)?;
+        let context = self.context().with_monitor(progress.clone());
+        let ended = start(pool, move || work(&context));
+        let outcome = py.detach(move || {
+            loop {
+                if let Ok(outcome) = ended.recv_timeout(POLLING_PERIOD) {
+                    return Ok(outcome);
                 }
-                PyResult::Ok(())
-            })
+                if let Err(error) = Python::attach(|py| self.poll(py, &progress)) {
+                    progress.cancelled.store(true, Relaxed);
+                    drop(ended.recv_timeout(GRACE));
+                    return Err(error);
+                }
+            }
         });
-        watched.and(logging::forward(py))?;
-        outcome.unwrap_or(Err(AnalysisError::Cancelled)).map_err(exception)
+        let forwarded = logging::forward(py);
+        let outcome = outcome?.unwrap_or_else(|panic| resume_unwind(panic));
+        forwarded.and(outcome.map_err(exception))
+    }
+
+    /// As `run`, for work that changes what threads share. It waits for its turn, and can be cancelled meanwhile.
+    pub(crate) fn run_on<S: Send + 'static, T: Send + 'static>(
+        &self,
+        py: Python<'_>,
+        shared: &Arc<Mutex<S>>,
+        work: impl FnOnce(&mut S, &Context) -> Result<T, AnalysisError> + Send + 'static,
+    ) -> PyResult<T> {
+        let shared = shared.clone();
+        self.run(py, move |context| {
+            loop {
+                match shared.try_lock() {
+                    Ok(mut state) => return work(&mut state, context),
+                    Err(TryLockError::WouldBlock) => context.check()?,
+                    Err(TryLockError::Poisoned(_)) => {
+                        return Err(AnalysisError::Numerical(
+                            "an earlier call broke down; solve again".into(),
+                        ));
+                    }
+                }
+                std::thread::sleep(POLLING_PERIOD);
+            }
+        })
     }
 
     /// Runs brief work on the calling thread alone, without the GIL. Waking another would take longer.
-    pub(crate) fn run_here<T: Send>(
+    pub(crate) fn run_here<T: Send + 'static>(
         &self,
         py: Python<'_>,
-        work: impl FnOnce(&Context) -> Option<T> + Send,
+        work: impl FnOnce(&Context) -> Option<T> + Send + 'static,
     ) -> PyResult<Option<T>> {
-        thread_local! {
-            /// As a pool of one, the thread runs parallel loops itself. Rayon keeps that pool for good.
-            static IS_POOL: bool =
-                rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread().build().map(std::mem::forget).is_ok();
-        }
         logging::listen(py)?;
         let context = self.context();
-        let outcome = py.detach(|| IS_POOL.with(|&is_pool| is_pool.then(|| work(&context))?));
+        let outcome = py.detach(|| on_this_thread(move || work(&context)).flatten());
         logging::forward(py).map(|()| outcome)
     }
 
@@ -119,6 +141,10 @@ impl Runner {
         let stage = progress.stages().last().copied();
         self.report.call1(py, stage.unwrap_or(("working", 0, None))).map(drop)
     }
+}
+
+fn no_threads(error: ThreadPoolBuildError) -> PyErr {
+    TooLargeError::new_err(format!("cannot start threads ({error}); use fewer"))
 }
 
 /// In bytes.

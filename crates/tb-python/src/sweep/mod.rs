@@ -1,0 +1,8 @@
+//! Sweeps on the library's engine: here, or task by task on an executor.
+
+mod analyses;
+mod columns;
+mod store;
+mod table;
+
+pub(crate) use table::{SweepTable, sweep_lines};

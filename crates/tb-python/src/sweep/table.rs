@@ -1,0 +1,165 @@
+//! What `tbcircuits._sweeping` calls.
+
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use numpy::{PyArray1, PyReadonlyArray1};
+use pyo3::prelude::*;
+use tb_analysis::{
+    AnalysisError, CoherenceAnalysis, GradientAnalysis, LevelsAnalysis, SolveOptions, Sweep, SweepTask,
+};
+use tb_numerics::{Bytes, Context};
+
+use super::analyses::JointElements;
+use super::store::{AnyAnalysis, AnyStore};
+use crate::circuit::Circuit;
+use crate::error::{exception, invalid_option};
+use crate::options::{Noise, Options};
+use crate::record::Record;
+use crate::run::Runner;
+
+/// The values and errors of eleven channels, as rates and as times.
+const NUMBERS_OF_COHERENCE: usize = 4 * 11;
+/// A point's place in the journal, its outline and its verdict, and copies of its settings, in numbers of 8 bytes.
+const NUMBERS_OF_BOOKKEEPING: usize = 8;
+
+/// What to compute at each point, told by the keys of a dictionary.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub(crate) struct Wanted {
+    kind: String,
+    #[pyo3(default)]
+    names: Option<Vec<String>>,
+    #[pyo3(default)]
+    noise: Option<Noise>,
+    #[pyo3(default)]
+    between: Option<[usize; 2]>,
+}
+
+impl Wanted {
+    /// The analysis, and how many numbers each of its points has beside the levels.
+    fn analysis(self, circuit: &Circuit, options: &SolveOptions) -> PyResult<(Box<dyn AnyAnalysis>, usize)> {
+        Ok(match (self.kind.as_str(), self.names, self.noise.zip(self.between)) {
+            ("levels", ..) => (Box::new(LevelsAnalysis::new(options)), 0),
+            ("matrix_elements", Some(operators), _) => {
+                let numbers = 3 * operators.len() * options.levels.pow(2);
+                (Box::new(JointElements { operators, options: options.clone() }), numbers)
+            }
+            ("gradient", names, _) => {
+                let settings = names.as_ref().map_or_else(|| circuit.0.settings().len(), Vec::len);
+                (Box::new(GradientAnalysis::new(names.as_deref(), options)), 2 * settings * options.levels)
+            }
+            ("coherence", _, Some((noise, between))) => {
+                (Box::new(CoherenceAnalysis::new(&noise.0, options).between(between)), NUMBERS_OF_COHERENCE)
+            }
+            (kind, ..) => return Err(invalid_option(format!("cannot sweep {kind:?}"))),
+        })
+    }
+}
+
+/// A sweep under way, with its finished points. It holds its journal until it is closed.
+#[pyclass(module = "tbcircuits._native")]
+pub(crate) struct SweepTable(Option<Arc<Mutex<Box<dyn AnyStore>>>>);
+
+#[pymethods]
+impl SweepTable {
+    /// Refuses a sweep whose results would not fit in the runner's memory.
+    #[new]
+    fn new(
+        py: Python<'_>,
+        circuit: &Circuit,
+        axes: Vec<(String, PyReadonlyArray1<'_, f64>)>,
+        wanted: Wanted,
+        options: &Options,
+        journal: Option<PathBuf>,
+        runner: Runner,
+    ) -> PyResult<Self> {
+        let axes = axes.into_iter().map(|(name, values)| (name, values.as_array().to_vec()));
+        let sweep = Sweep::new(&circuit.0, axes).map_err(exception)?;
+        let (analysis, numbers) = wanted.analysis(circuit, &options.0)?;
+        let numbers = numbers + 2 * options.0.levels + NUMBERS_OF_BOOKKEEPING;
+        let store = runner.run(py, move |context| {
+            check_room(sweep.n_points(), numbers, context)?;
+            analysis.open(sweep, journal.as_deref())
+        })?;
+        Ok(Self(Some(Arc::new(Mutex::new(store)))))
+    }
+
+    /// The canonical names of the axes.
+    fn names(&self) -> PyResult<Vec<String>> {
+        Ok(self.store()?.sweep().axes().iter().map(|(name, _)| name.clone()).collect())
+    }
+
+    /// Computes the missing points here.
+    fn run(&self, py: Python<'_>, runner: Runner) -> PyResult<()> {
+        runner.run_on(py, self.shared()?, |store, context| store.run(context))
+    }
+
+    /// Each one's first point and the one after its last, in a flat array.
+    fn missing_runs<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray1<i64>>> {
+        let ends =
+            self.store()?.missing_runs().into_iter().flat_map(|run| [run.start as i64, run.end as i64]);
+        Ok(PyArray1::from_iter(py, ends))
+    }
+
+    /// For `sweep_lines`.
+    fn task(&self, runs: Vec<[usize; 2]>) -> PyResult<String> {
+        let runs: Vec<_> = runs.into_iter().map(|[start, end]| start..end).collect();
+        serde_json::to_string(&self.store()?.sweep().task(&runs).map_err(exception)?).map_err(invalid_option)
+    }
+
+    fn record(&self, lines: Vec<String>) -> PyResult<()> {
+        let mut store = self.store()?;
+        lines.iter().try_for_each(|line| store.record(line).map(drop)).map_err(exception)
+    }
+
+    fn record_failure(&self, point: usize, reason: &str) -> PyResult<()> {
+        self.store()?.record_failure(point, reason).map_err(exception)
+    }
+
+    fn columns<'py>(&self, py: Python<'py>, runner: Runner) -> PyResult<Record<'py>> {
+        runner.run_on(py, self.shared()?, |store, context| store.columns(context))?.into_record(py)
+    }
+
+    fn close(&mut self) {
+        self.0 = None;
+    }
+}
+
+impl SweepTable {
+    fn shared(&self) -> PyResult<&Arc<Mutex<Box<dyn AnyStore>>>> {
+        self.0.as_ref().ok_or_else(|| invalid_option("the sweep is closed"))
+    }
+
+    fn store(&self) -> PyResult<MutexGuard<'_, Box<dyn AnyStore>>> {
+        Ok(self.shared()?.lock().unwrap_or_else(PoisonError::into_inner))
+    }
+}
+
+fn check_room(n_points: usize, numbers_per_point: usize, context: &Context) -> Result<(), AnalysisError> {
+    let needed = Bytes(n_points as f64 * (numbers_per_point * size_of::<f64>()) as f64);
+    if context.fits(needed) {
+        return Ok(());
+    }
+    Err(AnalysisError::TooLarge(format!(
+        "the results of {n_points} points need {needed} and the memory limit is {}; use fewer points or levels, or raise max_memory",
+        context.memory_limit()
+    )))
+}
+
+/// Computes a task on a worker, and returns the journal's lines for its points.
+#[pyfunction]
+pub(crate) fn sweep_lines(
+    py: Python<'_>,
+    circuit: &Circuit,
+    task: &str,
+    wanted: Wanted,
+    options: &Options,
+    runner: Runner,
+) -> PyResult<Vec<String>> {
+    let task: SweepTask = serde_json::from_str(task).map_err(|_| {
+        invalid_option("a worker cannot read its task; install the same tbcircuits everywhere")
+    })?;
+    let ((analysis, _), circuit) = (wanted.analysis(circuit, &options.0)?, circuit.0.clone());
+    runner.run(py, move |context| analysis.run_task(&task, &circuit, context))
+}
