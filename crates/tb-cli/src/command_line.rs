@@ -66,9 +66,7 @@ pub(crate) struct RunOptions {
 
 impl CommandLine {
     pub(crate) fn execute(&self, terminal: &Terminal) -> anyhow::Result<ExitCode> {
-        if let Some(threads) = self.run.threads {
-            rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global()?;
-        }
+        start_threads(self.run.threads.map_or(0, usize::from))?;
         let mut context = Context::default().with_monitor(Arc::new(terminal.clone()));
         if let Some(limit) = self.run.max_memory {
             context = context.with_memory_limit(limit);
@@ -91,4 +89,13 @@ impl CommandLine {
             Command::Inspect(options) => inspect::run(options, &context),
         })
     }
+}
+
+/// Starts the global pool; 0 stands for one thread on each core.
+fn start_threads(wanted: usize) -> anyhow::Result<()> {
+    let Some(threads) = tb_numerics::affordable_threads(wanted) else {
+        anyhow::bail!("the limit on memory leaves no room to work in; raise `ulimit -v` or `ulimit -d`");
+    };
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build_global();
+    pool.map_err(|error| anyhow::anyhow!("cannot start threads ({error}); use fewer, with --threads"))
 }

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use tb_basis::{Basis, MAX_CELLS, MAX_CUTOFF};
+use tb_numerics::timing::residual as timing;
 use tb_numerics::{Bytes, Context};
 use tb_solver::{SolverError, SolverParams};
 
@@ -113,9 +114,9 @@ impl TightBindingRefinement {
         let points = (SAMPLES
             * (hamiltonian.n_coordinates() + 1)
             * (hamiltonian.cosines().len() + hamiltonian.n_extended())) as f64;
-        let per_point = 1e-7
-            + 4e-8 * basis.wells().len() as f64
-            + 8e-11 * (basis.dimension() as f64) * (self.params.n_levels + 6) as f64;
+        let per_point = timing::SAMPLE
+            + timing::SAMPLE_WELL * basis.wells().len() as f64
+            + timing::SAMPLE_COEFFICIENT * (basis.dimension() as f64) * (self.params.n_levels + 6) as f64;
         Ok(Step {
             size: cutoff as f64,
             states: basis.dimension() as f64,
