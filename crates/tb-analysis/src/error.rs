@@ -4,6 +4,7 @@ use tb_basis::BasisError;
 use tb_chargebasis::ChargeError;
 use tb_circuit::CircuitError;
 use tb_numerics::NumericsError;
+use tb_product::ProductError;
 use tb_solver::SolverError;
 
 /// Why there is no result.
@@ -42,6 +43,15 @@ impl From<BasisError> for AnalysisError {
             BasisError::Numerics(error) => error.into(),
             BasisError::TooManyNeighbours => Self::TooLarge(error.to_string()),
             _ => Self::InvalidOptions(error.to_string()),
+        }
+    }
+}
+
+impl From<ProductError> for AnalysisError {
+    fn from(error: ProductError) -> Self {
+        match error {
+            ProductError::Numerics(error) => error.into(),
+            _ => Self::Numerical(error.to_string()),
         }
     }
 }

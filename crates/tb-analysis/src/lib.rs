@@ -12,6 +12,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod dressed;
 mod error;
 mod limits;
 mod matrix;
@@ -19,6 +20,7 @@ mod method;
 mod observables;
 mod option_table;
 mod options;
+mod pieces;
 mod records;
 mod refine;
 mod solve;
@@ -26,6 +28,7 @@ mod solvers;
 mod spectrum;
 mod studies;
 
+pub use dressed::{Dressed, DressedOptions, DressedPair, DressedPart, DressedState, dressed};
 pub use error::AnalysisError;
 pub use matrix::Matrix;
 pub use method::{Method, Size};
@@ -36,6 +39,7 @@ pub use observables::{
 };
 pub use option_table::{OptionEntry, OptionKind, parse_memory, parse_time};
 pub use options::SolveOptions;
+pub use pieces::SolvedPieces;
 pub use solve::{solve, solve_if_quick};
 pub use solvers::CompareOptions;
 pub use spectrum::{BasisSummary, Limit, Spectrum, Symmetry, format_energy};
@@ -45,7 +49,7 @@ pub use studies::inspection::{
     BasisSize, BranchSummary, CoordinateSummary, Inspection, LoopSummary, MinimumSummary, inspect,
 };
 pub use studies::sweep::{
-    Analysis, CoherenceAnalysis, ElementsAnalysis, GradientAnalysis, LevelsAnalysis, NamedQuantity,
-    PointOutcome, Sweep, SweepStore, SweepTask, Verdict,
+    Analysis, CoherenceAnalysis, DressedAnalysis, ElementsAnalysis, GradientAnalysis, LevelsAnalysis,
+    NamedQuantity, PointOutcome, Sweep, SweepStore, SweepTask, Verdict,
 };
 pub use tb_basis::Scheme;

@@ -41,6 +41,12 @@ impl Clock {
         Self { limit: if share < 1.0 { self.limit.mul_f64(share) } else { self.limit }, ..self }
     }
 
+    /// The same start, and a limit that leaves out the other share of the time that is left now.
+    pub(crate) fn share_of_rest(self, share: f64) -> Self {
+        let rest = self.limit.saturating_sub(self.started.elapsed());
+        Self { limit: self.limit.saturating_sub(rest.mul_f64(1.0 - share)), ..self }
+    }
+
     /// Negative once the limit has passed.
     pub(crate) fn seconds_left(&self) -> f64 {
         self.limit.as_secs_f64() - self.started.elapsed().as_secs_f64()

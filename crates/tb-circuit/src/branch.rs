@@ -133,6 +133,7 @@ pub struct Branch {
     pub(crate) nodes: [usize; 2],
     pub(crate) energies: Vec<Energy>,
     pub(crate) quality_factor: Option<f64>,
+    pub(crate) part_name: Option<String>,
 }
 
 impl Branch {
@@ -149,6 +150,11 @@ impl Branch {
     /// The quality factor of its inductance or capacitance, if it has its own. Only coherence times use it.
     pub fn quality_factor(&self) -> Option<f64> {
         self.quality_factor
+    }
+
+    /// The name that it gives to its part: the nodes that junctions and inductors join to it.
+    pub fn part_name(&self) -> Option<&str> {
+        self.part_name.as_deref()
     }
 
     pub(crate) fn role(&self, position: usize) -> Role {

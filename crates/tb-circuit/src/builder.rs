@@ -10,6 +10,12 @@ pub(crate) const MAX_NODES: usize = 1000;
 pub(crate) const MAX_BRANCHES: usize = 20_000;
 pub(crate) const MAX_INDUCTORS: usize = 2000;
 pub(crate) const MAX_HARMONICS: usize = 64;
+pub(crate) const PART_NAME_RULE: &str = "a part's name is 1 to 64 letters, digits, _ and -";
+
+pub(crate) fn is_part_name(name: &str) -> bool {
+    (1..=64).contains(&name.chars().count())
+        && name.chars().all(|letter| letter.is_alphanumeric() || "_-".contains(letter))
+}
 
 /// Collects branches and parameters; [`finalize`](Self::finalize) checks them once.
 ///
@@ -22,6 +28,7 @@ pub struct CircuitBuilder {
     parameters: Parameters,
     biases: Vec<(Bias, f64)>,
     quality_factors: Vec<(usize, f64)>,
+    part_names: Vec<(usize, String)>,
 }
 
 impl CircuitBuilder {
@@ -93,8 +100,14 @@ impl CircuitBuilder {
         self
     }
 
+    /// Names the part that a branch belongs to: the nodes that junctions and inductors join to it.
+    pub fn part_name(mut self, branch: usize, name: &str) -> Self {
+        self.part_names.push((branch, name.into()));
+        self
+    }
+
     pub(crate) fn branch(mut self, kind: BranchKind, nodes: [usize; 2], energies: Vec<Energy>) -> Self {
-        self.branches.push(Branch { kind, nodes, energies, quality_factor: None });
+        self.branches.push(Branch { kind, nodes, energies, quality_factor: None, part_name: None });
         self
     }
 
@@ -105,14 +118,17 @@ impl CircuitBuilder {
         self.check_size(&nodes)?;
         self.check_branches()?;
         self.check_couplings()?;
-        for &(index, quality_factor) in &self.quality_factors {
-            let last = self.branches.len() - 1;
-            let branch = self.branches.get_mut(index).ok_or_else(|| {
-                CircuitError::InvalidCircuit(format!(
-                    "there is no branch {index} to take a quality factor; the branches are counted from 0 to {last}"
-                ))
-            })?;
-            branch.quality_factor = Some(quality_factor);
+        for (index, quality_factor) in std::mem::take(&mut self.quality_factors) {
+            self.branch_to_take(index, "a quality factor")?.quality_factor = Some(quality_factor);
+        }
+        for (index, name) in std::mem::take(&mut self.part_names) {
+            if !is_part_name(&name) {
+                return Err(CircuitError::value(
+                    &format!("{:?}", crate::units::excerpt(&name)),
+                    format!("{PART_NAME_RULE}; rename it"),
+                ));
+            }
+            self.branch_to_take(index, "a part's name")?.part_name = Some(name);
         }
         if let Some((name, _)) = self.parameters.entries.iter().find(|(name, _)| !is_parameter_name(name)) {
             let reason = "a parameter's name is letters, digits and _, starts with no digit, \
@@ -135,6 +151,15 @@ impl CircuitBuilder {
             circuit.set_bias(bias, value)?;
         }
         Ok(circuit)
+    }
+
+    fn branch_to_take(&mut self, index: usize, what: &str) -> Result<&mut Branch, CircuitError> {
+        let last = self.branches.len() - 1;
+        self.branches.get_mut(index).ok_or_else(|| {
+            CircuitError::InvalidCircuit(format!(
+                "there is no branch {index} to take {what}; the branches are counted from 0 to {last}"
+            ))
+        })
     }
 
     fn check_size(&self, nodes: &[usize]) -> Result<(), CircuitError> {

@@ -30,6 +30,11 @@ impl Circuit {
         &self.branches
     }
 
+    /// The pairs of inductor branches that have a mutual inductance.
+    pub fn coupled_inductors(&self) -> impl Iterator<Item = [usize; 2]> {
+        self.couplings.iter().map(|coupling| coupling.branches)
+    }
+
     /// The energies of one branch in GHz, in the order that its [`BranchKind`](crate::BranchKind) states.
     pub fn energies_of(&self, branch: &Branch) -> Vec<f64> {
         branch.energies.iter().map(|energy| self.evaluate(energy)).collect()

@@ -18,6 +18,11 @@ pub struct Cosine {
 }
 
 impl Cosine {
+    /// From its fields.
+    pub fn new(energy: f64, direction: Vec<f64>, phase: f64) -> Self {
+        Self { energy, direction, phase }
+    }
+
     /// w·φ + δ.
     pub fn argument(&self, position: &[f64]) -> f64 {
         dense::dot(&self.direction, position) + self.phase
@@ -40,6 +45,48 @@ pub struct Hamiltonian {
 }
 
 impl Hamiltonian {
+    /// ω (n² + φ²)/2, for a positive frequency ω in GHz.
+    pub fn oscillator(frequency: f64) -> Self {
+        Self {
+            n_periodic: 0,
+            charging: Mat::full(1, 1, frequency / 8.0),
+            offset_charges: vec![0.0],
+            cosines: Vec::new(),
+            inductive: Mat::full(1, 1, frequency),
+            constant: 0.0,
+            symmetry: SymmetryGroup::trivial(1),
+        }
+    }
+
+    /// The terms that hold only the coordinates `axes`, with no constant and no symmetry.
+    ///
+    /// # Panics
+    /// Unless `axes` are some of its coordinates, ascending.
+    #[must_use]
+    pub fn restricted(&self, axes: &[usize]) -> Self {
+        assert!(!axes.is_empty() && axes.is_sorted_by(|a, b| a < b), "the axes must be ascending");
+        let pick = |values: &[f64]| axes.iter().map(|&axis| values[axis]).collect::<Vec<_>>();
+        let block =
+            |matrix: &Mat<f64>| Mat::from_fn(axes.len(), axes.len(), |i, j| matrix[(axes[i], axes[j])]);
+        let is_inside = |term: &&Cosine| {
+            let mut touched = term.direction.iter().enumerate().filter(|&(_, &weight)| weight != 0.0);
+            axes.iter().any(|&axis| term.direction[axis] != 0.0)
+                && touched.all(|(axis, _)| axes.binary_search(&axis).is_ok())
+        };
+        let cosines = self.cosines.iter().filter(is_inside);
+        Self {
+            n_periodic: axes.partition_point(|&axis| axis < self.n_periodic),
+            charging: block(&self.charging),
+            offset_charges: pick(&self.offset_charges),
+            cosines: cosines
+                .map(|term| Cosine::new(term.energy, pick(&term.direction), term.phase))
+                .collect(),
+            inductive: block(&self.inductive),
+            constant: 0.0,
+            symmetry: SymmetryGroup::trivial(axes.len()),
+        }
+    }
+
     /// The number of coordinates; at least 1.
     pub fn n_coordinates(&self) -> usize {
         self.offset_charges.len()

@@ -115,6 +115,7 @@ pub trait Kernels: Sized {
     fn cholesky(matrix: MatMut<'_, Self>, par: Par) -> Result<(), NumericsError>;
     fn solve_lower(lower: MatRef<'_, Self>, conj: Conj, right: MatMut<'_, Self>, par: Par);
     fn eigen(matrix: MatRef<'_, Self>, par: Par) -> Result<(Vec<f64>, Mat<Self>), NumericsError>;
+    fn inverse(matrix: MatRef<'_, Self>) -> Mat<Self>;
 }
 
 macro_rules! implement_kernels {
@@ -164,6 +165,12 @@ macro_rules! implement_kernels {
             #[inline(never)]
             fn solve_lower(lower: MatRef<'_, Self>, conj: Conj, right: MatMut<'_, Self>, par: Par) {
                 triangular_solve::solve_lower_triangular_in_place_with_conj(lower, conj, right, par);
+            }
+
+            #[inline(never)]
+            fn inverse(matrix: MatRef<'_, Self>) -> Mat<Self> {
+                use faer::linalg::solvers::DenseSolveCore;
+                matrix.partial_piv_lu().inverse()
             }
 
             #[inline(never)]

@@ -1,5 +1,6 @@
 //! Every option once: its name, its help and its parser. The command and Python both read these tables.
 
+mod dressed;
 mod entry;
 mod noise;
 mod solver;

@@ -87,14 +87,14 @@ impl SolveOptions {
     }
 }
 
-fn method(text: &str) -> Result<Option<Method>, String> {
+pub(super) fn method(text: &str) -> Result<Option<Method>, String> {
     if text.eq_ignore_ascii_case("auto") {
         return Ok(None);
     }
     text.parse().map(Some).map_err(|_| choose_from(&method_names()))
 }
 
-fn method_names() -> Vec<&'static str> {
+pub(super) fn method_names() -> Vec<&'static str> {
     std::iter::once("auto").chain(Method::all().into_iter().map(Method::name)).collect()
 }
 

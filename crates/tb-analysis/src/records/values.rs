@@ -13,6 +13,11 @@ impl<'de> Deserialize<'de> for ErrorBar {
     }
 }
 
+/// Reads one error.
+pub(crate) fn error_bar<'de, D: Deserializer<'de>>(deserializer: D) -> Result<f64, D::Error> {
+    Ok(ErrorBar::deserialize(deserializer)?.0)
+}
+
 /// Reads the error estimates of a spectrum.
 pub(crate) fn error_bars<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Vec<f64>>, D::Error> {
     let bars = Option::<Vec<ErrorBar>>::deserialize(deserializer)?;

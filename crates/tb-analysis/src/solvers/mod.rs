@@ -14,7 +14,7 @@ pub use self::curves::CompareOptions;
 pub(crate) use self::interface::{
     Eigenvectors, FINEST_RESIDUAL, ParitySector, Precision, Refinement, Solution, Solver, Step,
 };
-pub(crate) use self::problem::{Problem, Purpose};
+pub(crate) use self::problem::{MANY_NODES, Problem, Purpose};
 use crate::{AnalysisError, Method};
 
 pub(crate) const SOLVERS: &[&dyn Solver] = &[&tight_binding::TightBinding, &charge::Charge];

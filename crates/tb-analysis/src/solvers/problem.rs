@@ -9,7 +9,7 @@ use crate::limits::supervise;
 use crate::{AnalysisError, SolveOptions, Spectrum};
 
 /// With more nodes or levels than these, even preparing a basis can take seconds.
-const MANY_NODES: usize = 16;
+pub(crate) const MANY_NODES: usize = 16;
 const MANY_LEVELS: usize = 40;
 
 /// What the solution is for.
@@ -25,7 +25,9 @@ pub(crate) enum Purpose {
 
 #[derive(Debug, Clone)]
 pub(crate) struct Problem {
-    pub(crate) circuit: Circuit,
+    pub(crate) circuit: Arc<Circuit>,
+    /// Whether the Hamiltonian is that of one of the circuit's pieces, and not of the whole.
+    pub(crate) is_piece: bool,
     pub(crate) hamiltonian: Hamiltonian,
     pub(crate) options: SolveOptions,
     pub(crate) purpose: Purpose,
@@ -43,14 +45,31 @@ impl Problem {
         context: &Context,
     ) -> Result<Arc<Self>, AnalysisError> {
         options.check()?;
-        let (circuit, options) = (circuit.clone(), options.clone());
+        let (circuit, options) = (Arc::new(circuit.clone()), options.clone());
         let neighbour = neighbour.filter(|neighbour| neighbour.converged == Some(true)).cloned();
         supervise(circuit.nodes().len() > MANY_NODES, context, move |_| {
             let hamiltonian = match purpose == Purpose::Levels && options.symmetry {
                 true => circuit.symmetric_hamiltonian()?,
                 false => circuit.hamiltonian()?,
             };
-            Ok(Arc::new(Self { circuit, hamiltonian, options, purpose, neighbour }))
+            Ok(Arc::new(Self { circuit, is_piece: false, hamiltonian, options, purpose, neighbour }))
+        })
+    }
+
+    /// For the levels and vectors of one piece of a circuit.
+    pub(crate) fn of_piece(
+        circuit: &Arc<Circuit>,
+        hamiltonian: &Hamiltonian,
+        options: SolveOptions,
+    ) -> Arc<Self> {
+        let (circuit, hamiltonian) = (circuit.clone(), hamiltonian.clone());
+        Arc::new(Self {
+            circuit,
+            is_piece: true,
+            hamiltonian,
+            options,
+            purpose: Purpose::Observables,
+            neighbour: None,
         })
     }
 
@@ -61,6 +80,8 @@ impl Problem {
 
     /// Whether steps of no predicted time may still take long.
     pub(crate) fn is_large(&self) -> bool {
-        self.circuit.nodes().len() > MANY_NODES || self.options.levels > MANY_LEVELS
+        let n_nodes =
+            if self.is_piece { self.hamiltonian.n_coordinates() } else { self.circuit.nodes().len() };
+        n_nodes > MANY_NODES || self.options.levels > MANY_LEVELS
     }
 }

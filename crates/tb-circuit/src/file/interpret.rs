@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::entries::{Entry, Item, assignment};
 use super::location::Source;
-use super::quality;
+use super::{part_names, quality};
 use crate::builder::{MAX_HARMONICS, is_parameter_name};
 use crate::settings::Bias;
 use crate::units::{Role, excerpt, parse_number, parse_quantity};
@@ -66,6 +66,9 @@ pub(super) fn interpret(source: &Source<'_>, entries: &[Entry]) -> Result<Circui
     for (index, (kind, notes)) in branches.enumerate() {
         if let Some(quality_factor) = quality::read(source, kind, notes) {
             netlist = netlist.quality_factor(index, quality_factor);
+        }
+        if let Some(name) = part_names::read(source, notes) {
+            netlist = netlist.part_name(index, &name);
         }
     }
 
@@ -139,6 +142,7 @@ fn classify<'a>(source: &Source<'_>, items: &'a Entry) -> Result<Line<'a>, Circu
         let is_value = match assignment(extra) {
             Some((name, _)) if Bias::from_name(name).is_some() => false,
             Some((name, _)) if kind.is_some() && quality::is_name(name) => false,
+            Some((name, _)) if kind.is_some() && part_names::is_name(name) => false,
             Some((name, text)) => match parse_quantity(text, &[Role::Charging, Role::Josephson]) {
                 Ok(_) if decimal_comma.is_some() || names_an_energy(name) || parse_number(text).is_err() => {
                     true

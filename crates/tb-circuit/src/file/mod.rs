@@ -4,6 +4,7 @@ mod decode;
 mod entries;
 mod interpret;
 mod location;
+mod part_names;
 mod quality;
 mod stand_ins;
 mod write;

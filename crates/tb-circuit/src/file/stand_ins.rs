@@ -103,13 +103,13 @@ fn new_name(name: &str, taken: &mut HashSet<String>) -> String {
     candidate
 }
 
-fn escape(name: &str) -> String {
+pub(super) fn escape(name: &str) -> String {
     name.chars()
         .map(|letter| if letter.is_ascii() { letter.into() } else { format!("<{:x}>", letter as u32) })
         .collect()
 }
 
-fn unescape(text: &str) -> Option<String> {
+pub(super) fn unescape(text: &str) -> Option<String> {
     let mut parts = text.split('<');
     let mut name = parts.next()?.to_owned();
     for part in parts {

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::{quality, stand_ins};
+use super::{part_names, quality, stand_ins};
 use crate::settings::Bias;
 use crate::{BranchKind, Circuit, Energy};
 
@@ -15,6 +15,7 @@ impl Circuit {
     pub fn to_text(&self) -> String {
         let mut lines = self.line_items();
         quality::write(self, &mut lines);
+        part_names::write(self, &mut lines);
         let mut text = String::from("# Energies in GHz.\n");
         if self.fluxes.iter().chain(&self.offset_charges).any(|&bias| bias != 0.0) {
             text += "# tb reads the fluxK and chargeK annotations; in scqubits, set them after loading.\n";
@@ -27,7 +28,7 @@ impl Circuit {
     }
 
     /// One line of a file for each branch and mutual inductance, with the circuit's own node numbers and names.
-    /// Quality factors are left out, since no level depends on them.
+    /// Quality factors and the names of parts are left out, since no level depends on them.
     pub fn netlist_lines(&self) -> Vec<String> {
         self.line_items().iter().map(|items| line(items)).collect()
     }

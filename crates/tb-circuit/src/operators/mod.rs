@@ -80,15 +80,24 @@ impl Operators<'_> {
     /// | `phiK` | the phase of node K; in a floating circuit, relative to the lowest node |
     /// | `thetaK` | the phase of branch K, flux included |
     /// | `cosK`, `sinK` | the cosine and the sine of that |
+    /// | `dH/dNAME` | the [`derivative`](Self::derivative) of H by a parameter, a flux or an offset charge |
     pub fn named(&self, name: &str) -> Result<Operator, CircuitError> {
+        if let Some((prefix, setting)) = name.split_at_checked(4)
+            && prefix.eq_ignore_ascii_case("dH/d")
+        {
+            return self.derivative(&self.circuit.canonical_name(setting)?);
+        }
         let digits = name.trim_start_matches(|character: char| !character.is_ascii_digit());
         let unknown = |remedy: String| CircuitError::UnknownName {
             kind: "operator",
             name: name.chars().take(80).collect(),
             remedy,
         };
-        let forms =
-            || unknown("use nK or phiK for node K, or cosK, sinK or thetaK for branch K, as in n1".into());
+        let forms = || {
+            unknown(
+                "use nK or phiK for node K, cosK, sinK or thetaK for branch K, or dH/dNAME, as in n1".into(),
+            )
+        };
         let number: usize = digits.parse().map_err(|_| forms())?;
         let node = || {
             let known: Vec<String> =

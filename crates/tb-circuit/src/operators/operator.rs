@@ -15,6 +15,11 @@ pub struct LinearForm {
 }
 
 impl LinearForm {
+    /// From a and b, with no constant.
+    pub fn new(charges: Vec<f64>, phases: Vec<f64>) -> Self {
+        Self { charges, phases, constant: 0.0 }
+    }
+
     pub(crate) fn zero(size: usize) -> Self {
         Self { charges: vec![0.0; size], phases: vec![0.0; size], constant: 0.0 }
     }

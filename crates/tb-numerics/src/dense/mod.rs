@@ -202,13 +202,21 @@ pub fn positive_inverse<T: Scalar>(matrix: MatRef<'_, T>) -> Result<Mat<T>, Nume
     Ok(adjoint_product(inverse_factor.as_ref(), inverse_factor.as_ref()))
 }
 
+/// The inverse of a square matrix. Its entries are not finite if the matrix is singular.
+pub fn inverse<T: Scalar>(matrix: MatRef<'_, T>) -> Mat<T> {
+    match matrix.nrows() {
+        0 => Mat::new(),
+        1 => Mat::full(1, 1, T::from_complex(matrix[(0, 0)].to_complex().inv())),
+        _ => T::inverse(matrix),
+    }
+}
+
 /// The inverse and the determinant of a real square matrix.
 pub fn inverse_and_determinant(matrix: MatRef<'_, f64>) -> Result<(Mat<f64>, f64), NumericsError> {
-    use faer::linalg::solvers::DenseSolveCore;
     let (inverse, determinant) = match matrix.nrows() {
         0 => (Mat::new(), 1.0),
         1 => (Mat::full(1, 1, matrix[(0, 0)].recip()), matrix[(0, 0)]),
-        _ => (matrix.partial_piv_lu().inverse(), matrix.determinant()),
+        _ => (inverse(matrix), matrix.determinant()),
     };
     if inverse.is_all_finite() { Ok((inverse, determinant)) } else { Err(NumericsError::NotFinite) }
 }
