@@ -1,3 +1,5 @@
+//! Runs the benchmarks, and the race against other programs.
+
 use crate::process::{self, cargo, command};
 use crate::python;
 

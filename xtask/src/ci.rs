@@ -1,3 +1,5 @@
+//! Every check that a change must pass.
+
 use crate::process::{self, cargo};
 
 pub(crate) fn run() -> anyhow::Result<()> {

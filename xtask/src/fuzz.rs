@@ -1,3 +1,5 @@
+//! Runs the parser on mutated files.
+
 use crate::process::{self, cargo};
 
 /// Feed the parser mutated circuit files

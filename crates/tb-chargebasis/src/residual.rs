@@ -71,7 +71,10 @@ impl ChargeSolution {
     }
 }
 
-/// The gain of one descent step into a larger box of oscillator states: (r·y)²/⟨y|H − E|y⟩ for y = r/H_nn.
+/// A descent step cannot gain more than this times what it would with the junctions' cosines left out.
+const MOST_SOFTENING: f64 = 2.0;
+
+/// The gain of one descent step y into a larger box of oscillator states: (r·y)²/⟨y|H − E|y⟩, for the better of two y.
 fn oscillator_gains<T: Scalar>(basis: &ChargeBasis, vectors: &[T], energies: &[f64]) -> Vec<f64> {
     let width = energies.len();
     // One axis at a time keeps the memory near that of the basis.
@@ -84,29 +87,78 @@ fn oscillator_gains<T: Scalar>(basis: &ChargeBasis, vectors: &[T], energies: &[f
         let operator = MatrixFree::<T>::new(&larger);
         let is_new: Vec<bool> = places(&larger.shape, &basis.shape).iter().map(Option::is_none).collect();
         let mut step = larger.embed(basis, vectors, width);
-        let mut image = T::zeroed_vec(step.len());
-        operator.apply(&step, &mut image, width);
-        let mut slopes = vec![0.0; width];
-        for (state, (step, residual)) in
-            step.chunks_exact_mut(width).zip(image.chunks_exact(width)).enumerate()
-        {
-            let factor =
-                if is_new[state % is_new.len()] { operator.diagonal(state).abs().recip() } else { 0.0 };
-            for level in 0..width {
-                step[level] = residual[level].scaled(factor);
-                slopes[level] += factor * residual[level].squared_modulus();
+        let (mut residual, mut image) = (T::zeroed_vec(step.len()), T::zeroed_vec(step.len()));
+        operator.apply(&step, &mut residual, width);
+        for (state, entries) in residual.chunks_exact_mut(width).enumerate() {
+            if !is_new[state % is_new.len()] {
+                entries.fill(T::ZERO);
             }
         }
-        operator.apply(&step, &mut image, width);
-        for level in 0..width {
-            let pairs = step[level..].iter().zip(&image[level..]).step_by(width);
-            let (norm, energy) = pairs.fold((0.0, 0.0), |(norm, energy), (y, image)| {
-                (norm + y.squared_modulus(), energy + (y.conjugated() * *image).to_complex().re)
-            });
+        // For each level r·y, |y|² and ⟨y|H − E|y⟩.
+        let mut measure = |step: &[T]| -> Vec<[f64; 3]> {
+            operator.apply(step, &mut image, width);
+            let dot = |other: &[T], level: usize| -> f64 {
+                let pairs = step[level..].iter().zip(&other[level..]).step_by(width);
+                pairs.map(|(y, other)| (y.conjugated() * *other).to_complex().re).sum()
+            };
+            let of_level = |level: usize| {
+                let norm = dot(step, level);
+                [dot(&residual, level), norm, dot(&image, level) - energies[level] * norm]
+            };
+            (0..width).map(of_level).collect()
+        };
+
+        for (index, (step, residual)) in step.iter_mut().zip(&residual).enumerate() {
+            *step = residual.scaled(operator.diagonal(index / width).abs().max(f64::MIN_POSITIVE).recip());
+        }
+        let by_diagonal = measure(&step);
+        step.copy_from_slice(&residual);
+        propagate(&operator, axis, &mut step, width);
+        for (gain, (local, spread)) in gains.iter_mut().zip(by_diagonal.into_iter().zip(measure(&step))) {
+            let ([slope, norm, curvature], [spread_slope, _, spread_curvature]) = (local, spread);
             if norm > 0.0 {
-                gains[level] += second_order(slopes[level].powi(2) / norm, energy / norm - energies[level]);
+                let spread_gain = spread_slope.powi(2) / spread_curvature.max(spread_slope / MOST_SOFTENING);
+                *gain += second_order(slope * slope / norm, curvature / norm).max(spread_gain);
             }
         }
     }
     gains
+}
+
+/// Solves (H without its cosines) y = r along one oscillator, in place.
+///
+/// The states of a weak inductor are squeezed, so its energy joins each to the one two quanta on almost as strongly
+/// as the diagonal. A wave that the box cuts off then spreads over many states, and r/H_nn would find only the first.
+fn propagate<T: Scalar>(operator: &MatrixFree<'_, T>, axis: usize, vectors: &mut [T], width: usize) {
+    let (shape, model) = (&operator.basis.shape, &operator.basis.model);
+    let stride: usize = shape[axis + 1..].iter().product();
+    let imbalance = 0.25 * (model.oscillators[axis].kinetic - model.oscillators[axis].stiffness);
+    // Between a state and the one two quanta below it.
+    let link = |state: usize| match state / stride % shape[axis] {
+        quanta @ 2.. => Some((state - 2 * stride, imbalance * ((quanta * (quanta - 1)) as f64).sqrt())),
+        _ => None,
+    };
+    let subtract = |vectors: &mut [T], target: usize, factor: f64, source: usize| {
+        for level in 0..width {
+            let term = vectors[source * width + level].scaled(factor);
+            vectors[target * width + level] -= term;
+        }
+    };
+    // The tridiagonal system as L D Lᵀ.
+    let mut pivots: Vec<f64> =
+        (0..vectors.len() / width).map(|state| operator.diagonal(state) - model.constant).collect();
+    for state in 0..pivots.len() {
+        if let Some((below, element)) = link(state) {
+            pivots[state] -= element * element / pivots[below];
+            subtract(vectors, state, element / pivots[below], below);
+        }
+    }
+    for (entries, pivot) in vectors.chunks_exact_mut(width).zip(&pivots) {
+        entries.iter_mut().for_each(|entry| *entry = entry.scaled(pivot.recip()));
+    }
+    for state in (0..pivots.len()).rev() {
+        if let Some((below, element)) = link(state) {
+            subtract(vectors, below, element / pivots[below], state);
+        }
+    }
 }

@@ -30,8 +30,8 @@ pub(crate) struct Options {
     /// The number of circuits
     #[arg(long, default_value_t = 1050)]
     circuits: u64,
-    /// The seed of the first circuit; the others follow it. The estimates were tuned on seeds below 100,000.
-    #[arg(long, default_value_t = 100_000)]
+    /// The seed of the first circuit; the others follow it. The estimates were tuned on seeds below 200,000.
+    #[arg(long, default_value_t = 200_000)]
     seed: u64,
     /// The seconds that one solve may take; the tight one gets four times as many
     #[arg(long, default_value_t = 0.1)]

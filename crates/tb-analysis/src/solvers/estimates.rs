@@ -6,10 +6,16 @@ use crate::spectrum::largest;
 const LIKELY_FALL: f64 = 1.1;
 /// What the second-order estimates are multiplied by.
 const SAFETY: f64 = 2.0;
-/// The extra factor on an estimate that no smaller basis could check.
-const UNCALIBRATED: f64 = 1.7;
+/// The extra factor on an estimate that no smaller basis could check: for the lowest level, and for one as high as
+/// the basis can hold.
+const UNCALIBRATED: (f64, f64) = (1.7, 3.5);
 /// A fall that exceeds the estimates by this factor is not a matter of their calibration.
 const SURPRISE: f64 = 30.0;
+/// An estimate counts as having fallen by at least this share of itself. So a level that falls while its estimate
+/// stands still is taken to fall several times as far again.
+const LEAST_PROGRESS: f64 = 0.3;
+/// An estimate that keeps more than this share of itself in a larger basis has stalled.
+const STALLED: f64 = 0.5;
 
 /// A bar of more than so many times the cautious estimate comes from a precaution that one more step will lift.
 const PLAUSIBLE: f64 = 5.0;
@@ -45,7 +51,10 @@ impl Estimates {
             - earlier.numerical[level]
             - self.numerical[level];
         let estimate = self.second_order[level];
-        Some((fall, fall / (earlier.second_order[level] - estimate).max(estimate).max(1e-300)))
+        Some((
+            fall,
+            fall / (earlier.second_order[level] - estimate).max(LEAST_PROGRESS * estimate).max(1e-300),
+        ))
     }
 
     /// The fall since a smaller basis is known exactly, so it shows by what factor the estimates of this circuit
@@ -57,7 +66,10 @@ impl Estimates {
 
     /// The error of the basis for one level.
     fn calibrated(&self, earlier: Option<&Self>, level: usize) -> f64 {
-        SAFETY * self.second_order[level] * self.shortfall(earlier, level).unwrap_or(UNCALIBRATED)
+        let edge =
+            ((self.energies[level] - self.energies[0]) / self.headroom.max(f64::MIN_POSITIVE)).min(1.0);
+        let unchecked = UNCALIBRATED.0 + (UNCALIBRATED.1 - UNCALIBRATED.0) * edge;
+        SAFETY * self.second_order[level] * self.shortfall(earlier, level).unwrap_or(unchecked)
     }
 
     /// The largest second-order estimate among the lowest `levels`.
@@ -106,9 +118,21 @@ impl Estimates {
             Some((fall, SURPRISE..)) => fall,
             _ => 0.0,
         };
+        // The level falls and its estimate does not, so it is far from where the estimates hold. The smaller basis
+        // may have lacked it, and then has calibrated nothing.
+        let creep = |level: usize| {
+            let earlier = earlier.filter(|earlier| level > 0 && !earlier.holds(level))?;
+            let (fall, _) = self.fall_since(earlier, level)?;
+            (self.second_order[level] > STALLED * earlier.second_order[level])
+                .then_some(fall.min(SURPRISE * self.second_order[level]))
+        };
         // A NaN must not pass for a small error.
         let bar = |level: usize| {
-            if seen[level].is_nan() { f64::MAX } else { seen[level].max(unseen(level)).max(surprise(level)) }
+            if seen[level].is_nan() {
+                f64::MAX
+            } else {
+                seen[level].max(unseen(level)).max(surprise(level)).max(creep(level).unwrap_or(0.0))
+            }
         };
         (0..levels).map(bar).collect()
     }

@@ -69,3 +69,23 @@ fn a_hopeless_forecast_reads_out_of_reach() {
         assert!(message.contains("out of reach") && !message.contains("inf"), "{message}");
     }
 }
+
+#[test]
+fn a_wave_just_outside_the_oscillator_states_is_seen() {
+    let circuit = fault("cut_wave");
+    let exact = converged(&circuit, &options(Some(Method::Charge), 5, 1e-10)).energies;
+    assert!((exact[0] + 101.900337883).abs() < 1e-9);
+    for tolerance in [1e-4, 1e-5, 1e-6] {
+        assert_covered(&converged(&circuit, &options(Some(Method::Charge), 5, tolerance)), &exact);
+    }
+}
+
+#[test]
+fn levels_that_creep_down_are_not_taken_for_converged() {
+    // The transitions are the fluxonium's own, from a grid of 1,500 phases.
+    let spectrum = at_size(&fault("creeping_levels"), Size::Cutoff(4), 3);
+    let bars = spectrum.error_estimates.as_ref().unwrap();
+    for (level, exact) in [(1, 0.34771164), (2, 0.78049911)] {
+        assert!(spectrum.transitions()[level - 1] - exact <= bars[level], "{spectrum:?}");
+    }
+}
