@@ -34,6 +34,13 @@ pub struct Spectrum {
     /// For each level, its quantum number k for each generator, whose eigenvalue is e^{2πik/order}.
     #[serde(default)]
     pub sectors: Vec<Vec<usize>>,
+    /// For each level, the bare state that it is named after, such as `ground` or `q1=1,q2=1`, or an empty string
+    /// where that is not known. No two levels have the same label. Empty for a circuit of one piece.
+    #[serde(default)]
+    pub labels: Vec<String>,
+    /// For each label, the weight |⟨bare|level⟩|² of its bare state in the level; 0 where the label is not known.
+    #[serde(default)]
+    pub label_overlaps: Vec<f64>,
     /// What ended the refining short of the tolerance.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub stopped_by: Option<Limit>,
@@ -94,6 +101,8 @@ impl Spectrum {
             basis,
             symmetries: Symmetry::generators_of(group),
             sectors: sectors[..options.levels].iter().map(|&sector| group.quantum_numbers(sector)).collect(),
+            labels: Vec::new(),
+            label_overlaps: Vec::new(),
             stopped_by: None,
             warnings: Vec::new(),
         }
@@ -102,6 +111,8 @@ impl Spectrum {
     pub(crate) fn keep_lowest(&mut self, count: usize) {
         self.energies.truncate(count);
         self.sectors.truncate(count);
+        self.labels.truncate(count);
+        self.label_overlaps.truncate(count);
         if let Some(errors) = &mut self.error_estimates {
             errors.truncate(count);
         }
