@@ -1,5 +1,7 @@
 //! The range of an axis, and where a value falls on it.
 
+use crate::spacing::Spacing;
+
 /// The share of the data's range left empty at each end.
 const PADDING: f64 = 0.05;
 /// Larger values are clipped, so that differences stay finite.
@@ -9,20 +11,20 @@ const LARGEST: f64 = 1e300;
 #[derive(Clone, Debug)]
 pub(crate) struct Axis {
     pub(crate) label: String,
-    pub(crate) log: bool,
+    pub(crate) spacing: Spacing,
     pub(crate) integer: bool,
     pub(crate) range: Option<(f64, f64)>,
 }
 
 impl Axis {
     pub(crate) fn new(label: &str) -> Self {
-        Self { label: label.to_owned(), log: false, integer: false, range: None }
+        Self { label: label.to_owned(), spacing: Spacing::Linear, integer: false, range: None }
     }
 
     /// The range that holds `values` with some padding, and a heat map's `cells` with none.
     pub(crate) fn scale(&self, values: impl Iterator<Item = f64>, cells: Option<(f64, f64)>) -> Scale {
-        let data = extent(values.map(|value| Scale::coordinate(value, self.log)));
-        let Scale { mut low, mut high, .. } = Scale::new(data.or(cells), self.log);
+        let data = extent(values.map(|value| self.spacing.coordinate(value)));
+        let Scale { mut low, mut high, .. } = Scale::new(data.or(cells), self.spacing);
         let padding = PADDING * (high - low);
         (low, high) = (low - padding, high + padding);
         if let Some(cells) = cells {
@@ -32,26 +34,27 @@ impl Axis {
         }
         if let Some((from, to)) = self.range {
             let fixed = |end, automatic| {
-                Some(Scale::coordinate(end, self.log)).filter(|end| end.is_finite()).unwrap_or(automatic)
+                Some(self.spacing.coordinate(end)).filter(|end| end.is_finite()).unwrap_or(automatic)
             };
             let (from, to) = if from > to { (to, from) } else { (from, to) };
             (low, high) = (fixed(from, low), fixed(to, high));
         }
-        Scale::new(extent([low, high].into_iter()), self.log)
+        Scale::new(extent([low, high].into_iter()), self.spacing)
     }
 }
 
-/// A range of positive length. Its ends are coordinates: values, or their logarithms on a logarithmic axis.
+/// A range of positive length. Its ends are coordinates of its spacing.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Scale {
     pub(crate) low: f64,
     pub(crate) high: f64,
-    pub(crate) log: bool,
+    pub(crate) spacing: Spacing,
 }
 
 impl Scale {
     /// Widens a range that is missing, or so narrow that it holds only rounding errors.
-    pub(crate) fn new(range: Option<(f64, f64)>, log: bool) -> Self {
+    pub(crate) fn new(range: Option<(f64, f64)>, spacing: Spacing) -> Self {
+        let log = spacing != Spacing::Linear;
         let (low, high) = range.unwrap_or((0.0, 1.0));
         let limit = if log { 320.0 } else { LARGEST };
         let (low, high) = (low.clamp(-limit, limit), high.clamp(-limit, limit));
@@ -62,17 +65,12 @@ impl Scale {
             () if size < 1e3 / LARGEST => 1.0,
             () => 0.05 * size,
         };
-        Self { low: low - widening, high: high + widening, log }
-    }
-
-    /// Not finite for a value that cannot be drawn.
-    pub(crate) fn coordinate(value: f64, log: bool) -> f64 {
-        if log { value.log10() } else { value }
+        Self { low: low - widening, high: high + widening, spacing }
     }
 
     /// 0 at the low end and 1 at the high end; NaN for a value that cannot be drawn.
     pub(crate) fn fraction(self, value: f64) -> f64 {
-        let coordinate = Self::coordinate(value, self.log);
+        let coordinate = self.spacing.coordinate(value);
         if !coordinate.is_finite() {
             return f64::NAN;
         }
@@ -82,7 +80,7 @@ impl Scale {
 
     /// Like `fraction`, for the end of an interval: zero on a logarithmic axis is just below the range.
     pub(crate) fn end_fraction(self, value: f64) -> f64 {
-        if self.log && value <= 0.0 { -0.1 } else { self.fraction(value) }
+        if self.spacing == Spacing::Log && value <= 0.0 { -0.1 } else { self.fraction(value) }
     }
 
     pub(crate) fn contains(self, value: f64) -> bool {

@@ -16,7 +16,7 @@ pub struct DataPoint {
     pub x: f64,
     /// The position along the y axis.
     pub y: f64,
-    /// The value of a heat map cell.
+    /// The value of a heat map cell or of a network's edge.
     pub value: Option<f64>,
     /// The lower end of the error bar, or else of the band.
     pub lower: Option<f64>,

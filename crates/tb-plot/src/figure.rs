@@ -1,14 +1,15 @@
 //! A whole figure and its output formats.
 
-use crate::draw::{Canvas, grid};
+use crate::draw::{Canvas, grid, network};
+use crate::network::Layout;
 use crate::text::{Align, Text};
-use crate::{Color, DataPoint, Panel, PlotError, TableCell, data, png, table};
+use crate::{Color, DataPoint, Network, Panel, PlotError, TableCell, data, png, table};
 
 const MARGIN: f64 = 12.0;
 /// Keeps the title and note of a narrow table from wrapping at every word.
 const LEAST_CAPTION_WIDTH: f64 = 420.0;
 
-/// A grid of panels or a table, with an optional title and note.
+/// A grid of panels, a table or a network, with an optional title and note.
 #[derive(Clone, Debug)]
 pub struct Figure {
     body: Body,
@@ -20,6 +21,7 @@ pub struct Figure {
 enum Body {
     Grid { columns: usize, panels: Vec<Panel> },
     Table { header: Vec<String>, rows: Vec<Vec<TableCell>> },
+    Network { network: Network, layout: Layout },
 }
 
 impl Figure {
@@ -34,6 +36,13 @@ impl Figure {
     #[must_use]
     pub fn table(header: Vec<String>, rows: Vec<Vec<TableCell>>) -> Self {
         Self { body: Body::Table { header, rows }, title: String::new(), note: String::new() }
+    }
+
+    /// A network. The time to place its nodes grows with the square of their number.
+    #[must_use]
+    pub fn network(network: Network) -> Self {
+        let body = Body::Network { layout: Layout::new(&network), network };
+        Self { body, title: String::new(), note: String::new() }
     }
 
     /// Puts a title above the figure.
@@ -55,6 +64,7 @@ impl Figure {
         let (body_width, body_height) = match &self.body {
             Body::Grid { columns, panels } => grid::draw(&mut canvas, *columns, panels),
             Body::Table { header, rows } => table::draw(&mut canvas, header, rows),
+            Body::Network { network, layout } => network::draw(&mut canvas, network, layout),
         };
         let caption_width = body_width.max(LEAST_CAPTION_WIDTH);
         let title = Text::wrapped(&self.title, 16.0, caption_width);
@@ -81,11 +91,16 @@ impl Figure {
     /// Every finite point and heat map cell, including those of insets and those outside the axes.
     ///
     /// A horizontal line gives two points, at the ends of the data. Shaded ranges and tables give none.
+    /// A network gives the middle of each edge, with the names of its ends as the series.
     #[must_use]
     pub fn data(&self) -> Vec<DataPoint> {
         let mut points = Vec::new();
-        if let Body::Grid { panels, .. } = &self.body {
-            panels.iter().for_each(|panel| data::collect(panel, "", &mut points));
+        match &self.body {
+            Body::Grid { panels, .. } => {
+                panels.iter().for_each(|panel| data::collect(panel, "", &mut points))
+            }
+            Body::Network { network, layout } => points = network.data(layout),
+            Body::Table { .. } => {}
         }
         points
     }

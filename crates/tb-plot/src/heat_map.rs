@@ -2,6 +2,7 @@
 
 use crate::axis::{Scale, extent};
 use crate::color::Gradient;
+use crate::spacing::Spacing;
 
 /// A grid of coloured cells with a colour bar.
 #[derive(Clone, Debug)]
@@ -11,6 +12,7 @@ pub struct HeatMap {
     values: Vec<f64>,
     pub(crate) label: String,
     diverging: bool,
+    spacing: Spacing,
 }
 
 impl HeatMap {
@@ -21,13 +23,20 @@ impl HeatMap {
     #[must_use]
     pub fn new(xs: Vec<f64>, ys: Vec<f64>, mut values: Vec<f64>, label: &str) -> Self {
         values.resize(xs.len() * ys.len(), f64::NAN);
-        Self { xs, ys, values, label: label.to_owned(), diverging: false }
+        Self { xs, ys, values, label: label.to_owned(), diverging: false, spacing: Spacing::Linear }
     }
 
     /// Colours from blue to red on a scale symmetric about zero.
     #[must_use]
     pub fn diverging(self) -> Self {
         Self { diverging: true, ..self }
+    }
+
+    /// As [`HeatMap::diverging`], with the colours spread as
+    /// [`Panel::symmetric_log_y`](crate::Panel::symmetric_log_y) spreads an axis.
+    #[must_use]
+    pub fn symmetric_log(self, least: f64) -> Self {
+        Self { spacing: Spacing::symmetric_log(least), ..self.diverging() }
     }
 
     pub(crate) fn value(&self, i: usize, j: usize) -> Option<f64> {
@@ -39,12 +48,20 @@ impl HeatMap {
     }
 
     pub(crate) fn color_scale(&self) -> Scale {
-        let range = extent(self.values.iter().copied()).map(|(low, high)| {
-            let largest = low.abs().max(high.abs());
-            if self.diverging { (-largest, largest) } else { (low, high) }
-        });
-        Scale::new(range.or(self.diverging.then_some((-1.0, 1.0))), false)
+        let values = self.values.iter().copied();
+        if self.diverging {
+            scale_about_zero(values, self.spacing)
+        } else {
+            Scale::new(extent(values), self.spacing)
+        }
     }
+}
+
+/// The range of diverging colours. A symmetric logarithm reaches at least to its first tick.
+pub(crate) fn scale_about_zero(values: impl Iterator<Item = f64>, spacing: Spacing) -> Scale {
+    let largest = extent(values.map(|value| spacing.coordinate(value).abs())).map_or(1.0, |range| range.1);
+    let largest = if spacing == Spacing::Linear { largest } else { largest.max(1.0) };
+    Scale::new(Some((-largest, largest)), spacing)
 }
 
 /// The cells along one axis, in ascending order, in that axis' coordinate.
@@ -57,14 +74,14 @@ pub(crate) struct Cells {
 
 impl Cells {
     /// `None` if no centre can be drawn.
-    pub(crate) fn new(centres: &[f64], log: bool) -> Option<Self> {
-        let coordinates = centres.iter().map(|&centre| Scale::coordinate(centre, log));
+    pub(crate) fn new(centres: &[f64], spacing: Spacing) -> Option<Self> {
+        let coordinates = centres.iter().map(|&centre| spacing.coordinate(centre));
         let mut sorted: Vec<_> = coordinates.enumerate().filter(|(_, centre)| centre.is_finite()).collect();
         sorted.sort_by(|a, b| a.1.total_cmp(&b.1));
         let (indices, centres): (Vec<_>, Vec<_>) = sorted.into_iter().unzip();
         let (first, last) = (*centres.first()?, *centres.last()?);
         let mut edges: Vec<f64> = centres.windows(2).map(|pair| pair[0].midpoint(pair[1])).collect();
-        let Scale { low, high, .. } = Scale::new(Some((first, last)), log);
+        let Scale { low, high, .. } = Scale::new(Some((first, last)), spacing);
         let end = edges.last().map_or(high, |edge| 2.0 * last - edge);
         edges.insert(0, edges.first().map_or(low, |edge| 2.0 * first - edge));
         edges.push(end);

@@ -1,6 +1,6 @@
 //! Publication figures as SVG and PNG, with no system library or font.
 //!
-//! A [`Figure`] is a grid of [`Panel`]s, each holding [`Series`] or a [`HeatMap`], or else a table.
+//! A [`Figure`] is a grid of [`Panel`]s, each holding [`Series`] or a [`HeatMap`], or else a table or a [`Network`].
 //!
 //! ```
 //! use tb_plot::{Figure, Panel, Series};
@@ -30,9 +30,11 @@ mod data;
 mod draw;
 mod figure;
 mod heat_map;
+mod network;
 mod panel;
 mod png;
 mod series;
+mod spacing;
 mod table;
 mod text;
 mod ticks;
@@ -41,6 +43,7 @@ pub use color::Color;
 pub use data::DataPoint;
 pub use figure::Figure;
 pub use heat_map::HeatMap;
+pub use network::Network;
 pub use panel::Panel;
 pub use png::PlotError;
 pub use series::{Marker, Series};

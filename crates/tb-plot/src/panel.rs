@@ -2,6 +2,7 @@
 
 use crate::axis::{Axis, Scale, extent};
 use crate::heat_map::Cells;
+use crate::spacing::Spacing;
 use crate::{Color, HeatMap, Series};
 
 /// One pair of axes. Its legend goes above them, where it cannot cover data.
@@ -58,14 +59,23 @@ impl Panel {
     /// Makes the x axis logarithmic.
     #[must_use]
     pub fn log_x(mut self) -> Self {
-        self.x.log = true;
+        self.x.spacing = Spacing::Log;
         self
     }
 
     /// Makes the y axis logarithmic.
     #[must_use]
     pub fn log_y(mut self) -> Self {
-        self.y.log = true;
+        self.y.spacing = Spacing::Log;
+        self
+    }
+
+    /// Makes the y axis logarithmic on both sides of zero, to show signs and many decades at once.
+    ///
+    /// Between −`least` and `least`, rounded to a power of ten, it turns smoothly linear.
+    #[must_use]
+    pub fn symmetric_log_y(mut self, least: f64) -> Self {
+        self.y.spacing = Spacing::symmetric_log(least);
         self
     }
 
@@ -140,7 +150,7 @@ impl Panel {
 
     /// The ranges of the x and y axes.
     pub(crate) fn scales(&self) -> (Scale, Scale) {
-        let cells = |centres, axis: &Axis| Cells::new(centres, axis.log).map(|cells| cells.extent());
+        let cells = |centres, axis: &Axis| Cells::new(centres, axis.spacing).map(|cells| cells.extent());
         let map = self.heat_map.as_ref();
         // A point with no y still counts, so that panels of one sweep share their x range.
         let xs = self.series.iter().flat_map(|series| &series.points).map(|point| point.0);

@@ -1,6 +1,7 @@
 //! Round values to mark on an axis.
 
 use crate::axis::Scale;
+use crate::spacing::Spacing;
 
 /// Positions are fractions of the axis.
 #[derive(Default)]
@@ -24,13 +25,17 @@ const MOST_LABELS: usize = 9;
 
 impl Ruler<'_> {
     pub(crate) fn ticks(&self) -> Ticks {
-        if self.scale.log { self.logarithmic() } else { self.linear() }
+        match self.scale.spacing {
+            Spacing::Linear => self.linear(),
+            Spacing::Log => self.logarithmic(),
+            Spacing::SymmetricLog { least_exponent } => self.symmetric(least_exponent),
+        }
     }
 
     /// The finest step of 1, 2 or 5 times a power of ten whose labels have room.
     fn linear(&self) -> Ticks {
-        let Scale { low, high, log } = self.scale;
-        let (low, high) = if log { (10f64.powf(low), 10f64.powf(high).min(f64::MAX)) } else { (low, high) };
+        let Scale { low, high, spacing } = self.scale;
+        let (low, high) = (spacing.value(low), spacing.value(high));
         let finest = ((high - low).log10().floor() as i32).max(-320) - 1;
         let finest = if self.integer { finest.max(0) } else { finest };
         let mut ticks = Ticks::default();
@@ -122,6 +127,44 @@ impl Ruler<'_> {
         ticks
     }
 
+    /// Zero, and powers of ten of either sign.
+    fn symmetric(&self, least_exponent: i32) -> Ticks {
+        let decades = self.scale.low.abs().max(self.scale.high.abs()).ceil() as i32;
+        let multiples = |digits: &[i64], stride: i32| {
+            let exponents = (least_exponent + stride - 1..=least_exponent + decades).step_by(stride as usize);
+            let signed =
+                |exponent| digits.iter().flat_map(move |&digit| [(-digit, exponent), (digit, exponent)]);
+            let mut ticks: Vec<(f64, i64, i32)> = (exponents.flat_map(signed).chain([(0, 0)]))
+                .filter(|&(digit, exponent)| self.scale.contains(value(digit, exponent)))
+                .map(|(digit, exponent)| (self.scale.fraction(value(digit, exponent)), digit, exponent))
+                .collect();
+            ticks.sort_by(|a, b| a.0.total_cmp(&b.0));
+            ticks
+        };
+        if multiples(&[1], 1).len() < 2 {
+            return self.linear();
+        }
+        let is_roomy = self.length / (self.scale.high - self.scale.low) >= 22.0;
+        let digits: &[i64] = if is_roomy { &[1, 2, 3, 4, 5, 6, 7, 8, 9] } else { &[1] };
+        let mut ticks =
+            Ticks { major: Vec::new(), minor: multiples(digits, 1).iter().map(|tick| tick.0).collect() };
+        let tick = |(position, digit, exponent): (f64, i64, i32)| match exponent {
+            -2..=3 => (position, label(digit, exponent, false)),
+            _ => (position, format!("{}{}", if digit < 0 { "−" } else { "" }, power(exponent))),
+        };
+        for stride in [1, 2, 3, 5, 10, 20, 50, 100] {
+            ticks.major = multiples(&[1], stride).into_iter().map(tick).collect();
+            // These labels are short, so the usual room and number are more than they need.
+            let has_room = |pair: &[(f64, String)]| {
+                (pair[1].0 - pair[0].0) * self.length >= 0.4 * (self.room)(&pair[0].1)
+            };
+            if ticks.major.windows(2).all(has_room) {
+                break;
+            }
+        }
+        ticks
+    }
+
     fn fits(&self, ticks: &Ticks) -> bool {
         ticks.major.len() <= MOST_LABELS
             && ticks.major.windows(2).all(|pair| {
@@ -158,7 +201,11 @@ mod tests {
     use super::*;
 
     fn ticks(low: f64, high: f64, log: bool, integer: bool) -> Ticks {
-        let scale = Scale::new(Some((Scale::coordinate(low, log), Scale::coordinate(high, log))), log);
+        spaced_ticks(low, high, if log { Spacing::Log } else { Spacing::Linear }, integer)
+    }
+
+    fn spaced_ticks(low: f64, high: f64, spacing: Spacing, integer: bool) -> Ticks {
+        let scale = Scale::new(Some((spacing.coordinate(low), spacing.coordinate(high))), spacing);
         Ruler { scale, integer, length: 300.0, room: &|_| 45.0 }.ticks()
     }
 
@@ -172,6 +219,16 @@ mod tests {
         check(81.640, 81.655, "81.640 81.645 81.650 81.655");
         check(-1.1, 1.1, "−1.0 −0.5 0.0 0.5 1.0");
         check(0.0, 1.6e-7, "0 5×10^{−8} 1×10^{−7} 1.5×10^{−7}");
+    }
+
+    #[test]
+    fn symmetric_ticks_show_zero_and_both_signs() {
+        let check = |low, high, expected| {
+            assert_eq!(labels(&spaced_ticks(low, high, Spacing::symmetric_log(1.0), false)), expected);
+        };
+        check(-20.0, 2e4, "−10 −1 0 1 10 100 1000 10^{4}");
+        check(-2e9, 2e3, "−10^{9} −10^{7} −10^{5} −1000 −10 0 10 1000");
+        check(0.0, 0.31, "0.0 0.1 0.2 0.3");
     }
 
     #[test]

@@ -1,7 +1,7 @@
 //! Whole figures, checked through their SVG text and PNG pixels.
 
 use resvg::tiny_skia::Pixmap;
-use tb_plot::{Color, Figure, HeatMap, Panel, Series, TableCell};
+use tb_plot::{Color, Figure, HeatMap, Network, Panel, Series, TableCell};
 
 fn render(figure: &Figure) -> Pixmap {
     Pixmap::decode_png(&figure.to_png().unwrap()).unwrap()
@@ -134,4 +134,27 @@ fn data_lists_points_cells_and_insets() {
         ("ω01", "E1", Some(1.5), Some(2.5))
     );
     assert_eq!((&*cell.panel, cell.x, cell.y, cell.value), ("ω01 (inset)", 3.0, 4.0, Some(5.0)));
+}
+
+#[test]
+fn a_symmetric_logarithm_gives_decades_equal_room_on_both_sides() {
+    let height_of = |y: f64| {
+        let panel = Panel::new("", "").symmetric_log_y(1.0).y_range(-1e4, 1e4);
+        let image = render(&single(panel.series(Series::scatter([(0.0, y)]).color(Color::RED))));
+        let pixels = pixels_of(&image, 0xd55e00);
+        pixels.iter().map(|pixel| f64::from(pixel.1)).sum::<f64>() / pixels.len() as f64
+    };
+    let [negative, zero, ten, hundred, thousand] = [-100.0, 0.0, 10.0, 100.0, 1000.0].map(height_of);
+    assert!((negative.midpoint(hundred) - zero).abs() < 1.0 && ten < zero - 50.0);
+    assert!((ten.midpoint(thousand) - hundred).abs() < 1.0);
+}
+
+#[test]
+fn a_network_colours_its_edges_by_sign_and_skips_what_it_cannot_draw() {
+    let network = Network::new(["a", "<b>", "c"], "").symmetric_log(1.0).link(0, 7).link(1, 1);
+    let figure = Figure::network(network.edge(0, 1, 500.0).edge(0, 2, f64::NAN).edge(2, 3, 1.0));
+    let image = render(&figure);
+    assert!(pixels_of(&image, 0xb2182b).len() > 10 * pixels_of(&image, 0x2166ac).len().max(100));
+    assert_eq!(figure.data().len(), 1);
+    render(&Figure::network(Network::new([""; 0], "")));
 }

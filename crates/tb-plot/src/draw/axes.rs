@@ -4,6 +4,7 @@ use super::canvas::{Canvas, Point, Rectangle};
 use super::frame::Frame;
 use super::{image, marks};
 use crate::axis::Scale;
+use crate::color::Gradient;
 use crate::text::{Align, LINE_HEIGHT, Text};
 use crate::ticks::{Ruler, Ticks};
 use crate::{Color, Panel};
@@ -47,12 +48,7 @@ impl<'a> Axes<'a> {
         let ticks = Ruler { scale: frame.x, integer: panel.x.integer, length: width, room: &room }.ticks();
         let x = Side::new(ticks, &panel.x.label, width, zoom);
 
-        // Short axes would otherwise get too few ticks to read.
-        let room = |_: &str| (height / 8.0).clamp(1.6 * size, 3.0 * size);
-        let upright = |scale: Scale, label| {
-            let ticks = Ruler { scale, integer: false, length: height, room: &room }.ticks();
-            Side::new(ticks, label, height + 2.0 * size, zoom)
-        };
+        let upright = |scale: Scale, label| Side::upright(scale, label, height, zoom);
         let color_bar = panel.heat_map.as_ref().map(|map| upright(map.color_scale(), &map.label));
         Self { panel, frame, zoom, x, y: upright(frame.y, &panel.y.label), color_bar }
     }
@@ -104,16 +100,23 @@ impl<'a> Axes<'a> {
 
         if let (Some(side), Some(map)) = (&self.color_bar, &self.panel.heat_map) {
             let bar = Rectangle { left: area.right() + BAR_GAP, width: BAR_WIDTH, ..area };
-            image::draw_gradient(canvas, map.gradient(), bar);
-            canvas.rectangle(bar, STROKE);
-            side.draw_ticks(canvas, |position| bar.at(1.0, position), (self.zoom, 0.0));
-            side.draw_upright_numbers(canvas, bar, bar.right() + TICK_GAP, Align::Left);
-            canvas.upright_text(
-                &side.label,
-                (bar.right() + side.upright_width() - side.label.height(), middle),
-            );
+            side.draw_color_bar(canvas, bar, map.gradient(), self.zoom);
         }
     }
+}
+
+/// A colour bar with no axes beside it, from its top left corner. Returns its width, labels included.
+pub(super) fn draw_color_bar(
+    canvas: &mut Canvas,
+    (left, top): Point,
+    height: f64,
+    scale: Scale,
+    gradient: Gradient,
+    label: &str,
+) -> f64 {
+    let side = Side::upright(scale, label, height, 1.0);
+    side.draw_color_bar(canvas, Rectangle { left, top, width: BAR_WIDTH, height }, gradient, 1.0);
+    BAR_WIDTH + side.upright_width()
 }
 
 /// The ticks and label along one side of a box.
@@ -132,6 +135,23 @@ impl Side {
             minor: ticks.minor,
             label: Text::wrapped(label, zoom * LABEL_FONT_SIZE, label_width),
         }
+    }
+
+    fn upright(scale: Scale, label: &str, height: f64, zoom: f64) -> Self {
+        let size = zoom * TICK_FONT_SIZE;
+        // Short axes would otherwise get too few ticks to read.
+        let room = |_: &str| (height / 8.0).clamp(1.6 * size, 3.0 * size);
+        let ticks = Ruler { scale, integer: false, length: height, room: &room }.ticks();
+        Self::new(ticks, label, height + 2.0 * size, zoom)
+    }
+
+    fn draw_color_bar(&self, canvas: &mut Canvas, bar: Rectangle, gradient: Gradient, zoom: f64) {
+        image::draw_gradient(canvas, gradient, bar);
+        canvas.rectangle(bar, STROKE);
+        self.draw_ticks(canvas, |position| bar.at(1.0, position), (zoom, 0.0));
+        self.draw_upright_numbers(canvas, bar, bar.right() + TICK_GAP, Align::Left);
+        let left = bar.right() + self.upright_width() - self.label.height();
+        canvas.upright_text(&self.label, (left, bar.at(0.5, 0.5).1));
     }
 
     fn upright_width(&self) -> f64 {

@@ -37,7 +37,7 @@ struct Strip {
 
 impl Strip {
     fn new(centres: &[f64], scale: Scale) -> Option<Self> {
-        let cells = Cells::new(centres, scale.log)?;
+        let cells = Cells::new(centres, scale.spacing)?;
         let (start, end) = cells.extent();
         let (low, high) = (start.max(scale.low), end.min(scale.high));
         let count = cells.indices.len();

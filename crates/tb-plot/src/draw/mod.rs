@@ -8,5 +8,6 @@ mod image;
 mod inset;
 mod legend;
 mod marks;
+pub(crate) mod network;
 
-pub(crate) use canvas::{Canvas, Rectangle};
+pub(crate) use canvas::{Canvas, Point, Rectangle};
