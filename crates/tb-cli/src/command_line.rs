@@ -7,7 +7,9 @@ use clap::{Args, CommandFactory, Parser, Subcommand};
 use tb_analysis::parse_memory;
 use tb_numerics::{Bytes, Context};
 
-use crate::commands::{coherence, compare, elements, export, gradient, inspect, solve, sweep, wavefunction};
+use crate::commands::{
+    coherence, compare, dressed, elements, export, gradient, inspect, solve, sweep, wavefunction,
+};
 use crate::output::print;
 use crate::terminal::Terminal;
 
@@ -35,6 +37,7 @@ enum Command {
     Inspect(inspect::Options),
     Compare(compare::Options),
     Sweep(sweep::Options),
+    Dressed(dressed::Options),
     Elements(elements::Options),
     Gradient(gradient::Options),
     Coherence(coherence::Options),
@@ -76,6 +79,7 @@ impl CommandLine {
             Command::Solve(options) => solve::run(options, &context),
             Command::Export(options) => export::run(options, &context),
             Command::Sweep(options) => sweep::run(options, &context),
+            Command::Dressed(options) => dressed::run(options, &context),
             Command::Elements(options) => elements::run(options, &context),
             Command::Gradient(options) => gradient::run(options, &context),
             Command::Coherence(options) => coherence::run(options, &context),

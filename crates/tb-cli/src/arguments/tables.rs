@@ -3,7 +3,7 @@
 use clap::builder::PossibleValuesParser;
 use clap::error::ErrorKind;
 use clap::{Arg, ArgAction, ArgMatches, Command};
-use tb_analysis::{NoiseParams, OptionEntry, OptionKind, SolveOptions};
+use tb_analysis::{DressedOptions, NoiseParams, OptionEntry, OptionKind, SolveOptions};
 
 use crate::status::UsageError;
 
@@ -23,11 +23,17 @@ impl Listed for NoiseParams {
     const ENTRIES: &'static [OptionEntry<Self>] = Self::OPTIONS;
 }
 
+impl Listed for DressedOptions {
+    const HEADING: &'static str = "Solver";
+    const ENTRIES: &'static [OptionEntry<Self>] = Self::OPTIONS;
+}
+
 /// One command-line option for each entry of a table.
 pub(crate) struct FromTable<T>(T);
 
 pub(crate) type SolverOptions = FromTable<SolveOptions>;
 pub(crate) type NoiseOptions = FromTable<NoiseParams>;
+pub(crate) type DressingOptions = FromTable<DressedOptions>;
 
 impl SolverOptions {
     pub(crate) fn get(&self) -> Result<&SolveOptions, UsageError> {
@@ -37,6 +43,12 @@ impl SolverOptions {
 
 impl NoiseOptions {
     pub(crate) fn get(&self) -> &NoiseParams {
+        &self.0
+    }
+}
+
+impl DressingOptions {
+    pub(crate) fn get(&self) -> &DressedOptions {
         &self.0
     }
 }

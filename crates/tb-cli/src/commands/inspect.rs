@@ -2,18 +2,20 @@
 
 use std::process::ExitCode;
 
+use serde_json::{Value, json};
 use tb_analysis::{Inspection, Scheme, SliceAxis};
 use tb_circuit::CoordinateKind;
 use tb_numerics::{Bytes, Context};
+use tb_parts::Parts;
 use tb_plot::{Color, Figure, Series};
 
 use crate::arguments::{CircuitOptions, parse_axis, parse_scheme};
 use crate::output::{
     Cell, Destination, DrawnSlice, Interruption, OutputOptions, PlotFiles, PlotOptions, Report, Table,
-    heading, json_object, short_number,
+    extend, heading, json_object, short_number,
 };
 
-/// Show branches, coordinates, loops, minima, modes and basis sizes
+/// Show branches, parts, coordinates, loops, minima, modes and basis sizes
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  tb inspect flux-qubit --set flux1=0.47 --plot potential.svg")]
 pub(crate) struct Options {
@@ -37,9 +39,19 @@ pub(crate) fn run(options: &Options, context: &Context) -> anyhow::Result<ExitCo
     let plot = PlotFiles::open(&options.plot, &destination)?;
     let name = &options.circuit.circuit;
     let inspection = tb_analysis::inspect(&circuit, options.scheme, context)?;
+    let parts = Parts::new(&circuit);
+    parts.warnings.iter().for_each(|warning| log::warn!("{warning}"));
+    let mut json = json_object(name, &circuit, serde_json::to_value(&inspection)?);
+    extend(&mut json, json!({ "parts": part_objects(&parts) }));
     destination.write(&Report {
-        text: heading(name, &circuit) + &netlist(&inspection) + &wells(&inspection, options.scheme),
-        json: json_object(name, &circuit, serde_json::to_value(&inspection)?),
+        text: [
+            heading(name, &circuit),
+            netlist(&inspection),
+            part_table(&parts),
+            wells(&inspection, options.scheme),
+        ]
+        .concat(),
+        json,
         data: modes(&inspection),
     })?;
     plot.write(Interruption::from_now(context), || {
@@ -107,6 +119,41 @@ fn netlist(inspection: &Inspection) -> String {
         [symmetry.name.as_str().into(), symmetry.order.into()]
     });
     [branches, coordinates, eliminated, loops, symmetries].concat()
+}
+
+/// For each part, the names of those with which it shares a capacitor or a mutual inductance.
+fn neighbours(parts: &Parts) -> Vec<Vec<&str>> {
+    let mut names = vec![Vec::new(); parts.list.len()];
+    for &[first, second] in &parts.neighbours {
+        names[first].push(parts.list[second].name.as_str());
+        names[second].push(parts.list[first].name.as_str());
+    }
+    names
+}
+
+fn part_table(parts: &Parts) -> String {
+    let neighbours = neighbours(parts);
+    section("Parts", ["part", "kind", "nodes", "neighbours"], &parts.list, |index, part| {
+        let kind = match (part.is_linear, part.n_pieces()) {
+            (false, _) => "nonlinear".into(),
+            (true, 1) => "linear".into(),
+            (true, modes) => format!("linear, {modes} modes"),
+        };
+        [
+            part.name.as_str().into(),
+            kind.into(),
+            list(&part.nodes, usize::to_string),
+            neighbours[index].join(" ").into(),
+        ]
+    })
+}
+
+fn part_objects(parts: &Parts) -> Vec<Value> {
+    let objects = parts.list.iter().zip(neighbours(parts)).map(|(part, neighbours)| {
+        let modes = part.is_linear.then(|| part.n_pieces());
+        json!({ "name": part.name, "nodes": part.nodes, "modes": modes, "neighbours": neighbours })
+    });
+    objects.collect()
 }
 
 fn least(values: &[f64]) -> f64 {

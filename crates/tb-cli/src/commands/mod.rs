@@ -2,6 +2,7 @@
 
 pub(crate) mod coherence;
 pub(crate) mod compare;
+pub(crate) mod dressed;
 pub(crate) mod elements;
 pub(crate) mod export;
 pub(crate) mod gradient;

@@ -2,9 +2,9 @@
 
 use tb_analysis::Analysis;
 use tb_numerics::Context;
-use tb_plot::{Color, Figure, HeatMap, Panel, Series, escape};
+use tb_plot::{Color, Figure, HeatMap, Marker, Panel, Series, escape};
 
-use super::layout::{Curve, Layout};
+use super::layout::{Curve, Layout, Spacing};
 use super::points::Points;
 use crate::output::Thinning;
 
@@ -19,8 +19,8 @@ const COLORS: usize = 8;
 struct Drawn {
     /// Each axis's label and values.
     axes: Vec<(String, Vec<f64>)>,
-    /// Each curve, with its height at each point.
-    curves: Vec<(Curve, Vec<f64>)>,
+    /// Each curve, with its height at each point, and the points at which its label is ambiguous.
+    curves: Vec<(Curve, Vec<f64>, Vec<usize>)>,
     /// The points that did not converge.
     doubtful: Vec<usize>,
 }
@@ -30,16 +30,20 @@ pub(super) fn figure<A: Analysis>(
     layout: &impl Layout<A::Output>,
     context: &Context,
 ) -> anyhow::Result<Figure> {
-    let mut curves: Vec<_> = layout.curves().into_iter().map(|curve| (curve, Vec::new())).collect();
+    let mut curves: Vec<_> =
+        layout.curves().into_iter().map(|curve| (curve, Vec::new(), Vec::new())).collect();
     let (thinning, mut doubtful) = (Thinning::new(&points.shape(), curves.len(), context), Vec::new());
     for (index, point) in thinning.points().into_iter().enumerate() {
         let outcome = points.outcome(point)?;
-        for ((_, heights), height) in curves.iter_mut().zip(layout.heights(outcome.as_ref().ok())) {
+        for ((_, heights, _), height) in curves.iter_mut().zip(layout.heights(outcome.as_ref().ok())) {
             heights.push(height);
+        }
+        for curve in outcome.iter().flat_map(|output| layout.ambiguous_curves(output)) {
+            curves[curve].2.push(index);
         }
         doubtful.extend((points.converged(&outcome) == Some(false)).then_some(index));
     }
-    curves.retain(|(_, heights)| heights.iter().any(|height| height.is_finite()));
+    curves.retain(|(_, heights, _)| heights.iter().any(|height| height.is_finite()));
     let axes = points.axes.iter().enumerate();
     let axes = axes.map(|(k, axis)| (escape(&axis.label(points.circuit())), thinning.along(k, &axis.values)));
     let drawn = Drawn { axes: axes.collect(), curves, doubtful };
@@ -59,42 +63,63 @@ impl Drawn {
     fn lines(&self) -> Vec<Panel> {
         let (x_label, xs) = &self.axes[0];
         let mut labels: Vec<&str> = Vec::new();
-        for (curve, _) in &self.curves {
+        for (curve, ..) in &self.curves {
             if !labels.contains(&curve.axis_label.as_str()) {
                 labels.push(&curve.axis_label);
             }
         }
         let panel = |label: &str| {
-            let (mut panel, mut marks) = (Panel::new(x_label, label), Vec::new());
-            let own = self.curves.iter().filter(|(curve, _)| curve.axis_label == label);
-            for (index, (curve, heights)) in own.enumerate() {
+            let (mut panel, mut marks, mut mixed) = (Panel::new(x_label, label), Vec::new(), Vec::new());
+            let own = self.curves.iter().filter(|(curve, ..)| curve.axis_label == label);
+            for (index, (curve, heights, ambiguous)) in own.enumerate() {
                 let points = xs.iter().copied().zip(heights.iter().copied());
                 let series = if xs.len() > 1 { Series::line(points) } else { Series::scatter(points) };
                 panel =
                     panel.series(if index < COLORS { series } else { series.dashed() }.label(&curve.name));
-                panel = if curve.is_logarithmic { panel.log_y() } else { panel };
+                panel = match curve.spacing {
+                    Spacing::Logarithmic => panel.log_y(),
+                    Spacing::SymmetricLog(least) if index == 0 => {
+                        panel.symmetric_log_y(least).horizontal_line(0.0, "", Color::GREY)
+                    }
+                    _ => panel,
+                };
+                mixed.extend(ambiguous.iter().map(|&point| (xs[point], heights[point])));
                 marks.extend(self.doubtful.iter().map(|&point| (xs[point], heights[point])));
             }
-            mark_doubts(panel, marks)
+            mark_doubts(mark_ambiguities(panel, mixed), marks)
         };
         labels.into_iter().map(panel).collect()
     }
 
     fn maps(&self) -> Vec<Panel> {
         let [(x_label, xs), (y_label, ys)] = [&self.axes[0], &self.axes[1]];
-        let panel = |(curve, heights): &(Curve, Vec<f64>)| {
-            let (values, unit) = match curve.is_logarithmic {
-                true => (
+        let panel = |(curve, heights, ambiguous): &(Curve, Vec<f64>, Vec<usize>)| {
+            let (values, unit) = match curve.spacing {
+                Spacing::Logarithmic => (
                     heights.iter().map(|height| height.log10()).collect(),
                     format!("log_{{10}} (value in {})", curve.unit),
                 ),
-                false => (heights.clone(), curve.unit.clone()),
+                _ => (heights.clone(), curve.unit.clone()),
             };
             let map = HeatMap::new(xs.clone(), ys.clone(), values, &unit);
-            let marks = self.doubtful.iter().map(|point| (xs[point / ys.len()], ys[point % ys.len()]));
-            mark_doubts(Panel::new(x_label, y_label).title(&curve.name).heat_map(map), marks.collect())
+            let map =
+                if let Spacing::SymmetricLog(least) = curve.spacing { map.symmetric_log(least) } else { map };
+            let places = |points: &[usize]| {
+                points.iter().map(|point| (xs[point / ys.len()], ys[point % ys.len()])).collect()
+            };
+            let panel = Panel::new(x_label, y_label).title(&curve.name).heat_map(map);
+            mark_doubts(mark_ambiguities(panel, places(ambiguous)), places(&self.doubtful))
         };
         self.curves.iter().map(panel).collect()
+    }
+}
+
+fn mark_ambiguities(panel: Panel, marks: Vec<(f64, f64)>) -> Panel {
+    match marks.is_empty() {
+        true => panel,
+        false => {
+            panel.series(Series::scatter(marks).color(Color::GREY).marker(Marker::Diamond).label("ambiguous"))
+        }
     }
 }
 

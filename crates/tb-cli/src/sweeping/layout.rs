@@ -32,13 +32,27 @@ pub(crate) trait Layout<Output> {
 
     /// One for each curve; NaN where there is none.
     fn heights(&self, output: Option<&Output>) -> Vec<f64>;
+
+    /// The curves whose height at this point rests on an ambiguous label.
+    fn ambiguous_curves(&self, _output: &Output) -> Vec<usize> {
+        Vec::new()
+    }
 }
 
 /// A line against one setting, or a map against two. Its texts are in the markup of `tb_plot`.
 pub(crate) struct Curve {
-    pub(super) name: String,
+    pub(crate) name: String,
     /// Lines with the same label share a panel.
-    pub(super) axis_label: String,
-    pub(super) unit: String,
-    pub(super) is_logarithmic: bool,
+    pub(crate) axis_label: String,
+    pub(crate) unit: String,
+    pub(crate) spacing: Spacing,
+}
+
+/// How heights are spread along an axis or a colour bar.
+#[derive(Clone, Copy)]
+pub(crate) enum Spacing {
+    Linear,
+    Logarithmic,
+    /// Logarithmic on both sides of zero, down to this modulus.
+    SymmetricLog(f64),
 }

@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 use tb_analysis::{Spectrum, format_energy};
 use tb_circuit::Circuit;
 
-use super::layout::{Curve, Layout};
+use super::layout::{Curve, Layout, Spacing};
 use crate::output::{Cell, spectrum_fields};
 
 /// In GHz. A table shows no digits below this, so that its columns stay narrow.
@@ -86,7 +86,7 @@ impl Layout<Spectrum> for LevelsLayout {
             name: format!("E_{{{level}}}{origin}"),
             axis_label: label.into(),
             unit: "GHz".into(),
-            is_logarithmic: false,
+            spacing: Spacing::Linear,
         };
         (first..self.levels).map(curve).collect()
     }

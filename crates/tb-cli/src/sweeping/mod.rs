@@ -10,6 +10,7 @@ mod quantities;
 mod run;
 mod variation;
 
+pub(crate) use self::layout::{Curve, Layout, Spacing};
 pub(crate) use self::levels::LevelsLayout;
 pub(crate) use self::quantities::Presentation;
 pub(crate) use self::run::{Request, VaryOptions};

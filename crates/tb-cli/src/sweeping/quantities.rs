@@ -7,7 +7,7 @@ use tb_analysis::{Analysis, NamedQuantity};
 use tb_circuit::Circuit;
 use tb_plot::escape;
 
-use super::layout::{Curve, Layout};
+use super::layout::{Curve, Layout, Spacing};
 use super::points::Points;
 use crate::output::{Cell, extend};
 
@@ -103,7 +103,7 @@ impl<A: Analysis, P: Presentation<A>> Layout<A::Output> for QuantityLayout<'_, A
             name: escape(&quantity.name),
             axis_label: escape(&with_unit(&quantity.kind, &quantity.unit)),
             unit: escape(&quantity.unit),
-            is_logarithmic: P::IS_LOGARITHMIC,
+            spacing: if P::IS_LOGARITHMIC { Spacing::Logarithmic } else { Spacing::Linear },
         };
         self.quantities.items.iter().map(curve).collect()
     }

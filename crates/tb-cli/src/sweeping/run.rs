@@ -69,6 +69,20 @@ impl Request<'_> {
         self.compute_and(analysis, context, |computed, points| computed.write(points, layout, context))
     }
 
+    /// For a layout that is made from the first output, if any point has one.
+    pub(crate) fn run_with_layout_from<A: Analysis, L: Layout<A::Output>>(
+        &self,
+        analysis: A,
+        layout: impl FnOnce(Option<A::Output>) -> L,
+        context: &Context,
+    ) -> anyhow::Result<ExitCode> {
+        self.compute_and(analysis, context, |computed, points| {
+            let first =
+                points.outcomes().find_map(|point| point.map(|(_, outcome)| outcome.ok()).transpose());
+            computed.write(points, &layout(first.transpose()?), context)
+        })
+    }
+
     /// The journal goes only once everything is written.
     fn compute_and<A: Analysis>(
         &self,
@@ -157,17 +171,24 @@ impl Tally {
 
 fn conclude<A: Analysis>(points: &Points<'_, A>, demands_tolerance: bool) -> anyhow::Result<ExitCode> {
     let (mut failures, mut doubts, mut is_short) = (Tally::default(), Tally::default(), false);
+    let mut shortfalls = Tally::default();
     for point in points.outcomes() {
         match point? {
             (point, Err(reason)) => failures.add(point, &reason),
             (point, Ok(output)) => {
                 let verdict = points.store.analysis().verdict(&output);
-                verdict.warnings.last().into_iter().for_each(|warning| doubts.add(point, warning));
+                // Counted apart, so that a milder warning at an earlier point cannot hide why this one fell short.
+                let tally = if verdict.converged == Some(false) { &mut shortfalls } else { &mut doubts };
+                if !verdict.warnings.is_empty() {
+                    tally.add(point, &verdict.warnings.join("\n  "));
+                }
                 is_short |= demands_tolerance && verdict.converged == Some(false);
             }
         }
     }
-    for (Tally { count, first }, verb) in [(&failures, "failed"), (&doubts, "came with a warning")] {
+    let tallies =
+        [(&failures, "failed"), (&shortfalls, "did not converge"), (&doubts, "came with a warning")];
+    for (Tally { count, first }, verb) in tallies {
         if let Some((point, reason)) = first {
             log::warn!("{count} of {} points {verb}; at {}: {reason}", points.count(), points.place(*point));
         }
