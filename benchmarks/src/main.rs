@@ -1,8 +1,10 @@
 //! Whole runs, timed. `cargo xtask bench` starts this program.
 
 mod charge;
+mod chips;
 mod measure;
 mod peak_rates;
+mod square_chip;
 mod tight_binding;
 
 use std::path::PathBuf;
@@ -15,6 +17,8 @@ enum Suite {
     Runs { tb: PathBuf, python: PathBuf, only: Option<String> },
     /// One run of the mirror in the charge basis, in a process of its own; a tolerance of 0 means the box with this n_cut
     Charge { n_big: usize, levels: usize, tolerance: f64, n_cut: usize },
+    /// The dressed quantities of a file of the fixtures, or of the square chip with this side, in a process of its own
+    Chip { case: String },
     /// One tight-binding run, in a process of its own so that its peak memory is its own
     TightBinding { n_big: usize, scheme: String, cutoff: usize },
     /// As `tb solve --cutoff --estimate` on the mirror, in a process of its own
@@ -29,9 +33,11 @@ fn main() -> anyhow::Result<()> {
             charge::suite(&python, only)?;
             peak_rates::suite(only)?;
             tight_binding::growth(only)?;
-            cores(only)
+            cores(only)?;
+            chips::suite(&python, only)
         }
         Suite::Charge { n_big, levels, tolerance, n_cut } => charge::run(n_big, levels, tolerance, n_cut),
+        Suite::Chip { case } => chips::run(&case),
         Suite::TightBinding { n_big, scheme, cutoff } => tight_binding::run(n_big, scheme.parse()?, cutoff),
         Suite::Estimated { n_big, cutoff } => tight_binding::estimated(n_big, cutoff),
     }

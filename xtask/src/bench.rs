@@ -3,10 +3,10 @@
 use crate::process::{self, cargo, command};
 use crate::python;
 
-/// Time whole runs, stage by stage, against a bare Cholesky factorization and SciPy
+/// Time whole runs, stage by stage, against a bare Cholesky factorization, SciPy and scqubits
 #[derive(clap::Args)]
 pub(crate) struct Options {
-    /// Run only the cases whose name contains this text
+    /// Run only the cases whose name contains this text, as "chips" for the dressed quantities
     #[arg(long, value_name = "TEXT", default_value = "", hide_default_value = true)]
     only: String,
     /// Race scqubits and SQcircuit instead
@@ -22,7 +22,8 @@ pub(crate) fn run(options: &Options) -> anyhow::Result<()> {
         return race(options);
     }
     let tb = process::build_tb()?;
-    let python = process::python_environment("scipy", &["scipy"])?;
+    // The HilbertSpace of scqubits 4.3.1 refuses the sparse arrays of QuTiP 5.3.
+    let python = process::python_environment("baselines", &["scipy", "scqubits==4.3.1", "qutip==5.2.2"])?;
     let mut command = cargo("run --release --locked --package tb-benchmarks -- runs");
     process::run(command.arg(tb).arg(python).arg(&options.only))
 }
