@@ -11,6 +11,9 @@ from . import _native
 from ._builder import CircuitBuilder
 from ._circuit import Circuit
 from ._comparison import Comparison
+from ._dressed import Dressed
+from ._dressed_entries import DressedPair, DressedPart, DressedState
+from ._dressed_sweep import DressedSweep
 from ._errors import (
     AccuracyWarning,
     CircuitError,
@@ -24,7 +27,7 @@ from ._inspection import Inspection
 from ._map import map as map
 from ._matrices import Matrices
 from ._observables import Coherence, Gradient, MatrixElements
-from ._options import SolveOptions
+from ._options import DressedOptions, SolveOptions
 from ._quantity_sweep import QuantitySweep
 from ._slices import Potential, Wavefunctions
 from ._solved import SolvedSystem
@@ -42,6 +45,12 @@ __all__ = [
     "Coherence",
     "Comparison",
     "ConvergenceWarning",
+    "Dressed",
+    "DressedOptions",
+    "DressedPair",
+    "DressedPart",
+    "DressedState",
+    "DressedSweep",
     "Error",
     "Gradient",
     "Inspection",

@@ -18,5 +18,5 @@ class CircuitBuilder(Elements):
         return Circuit._wrap(_native.Circuit.build(netlist), netlist)
 
     def __repr__(self) -> str:
-        count = sum(kind != "Q" for kind, *_ in self._elements)
+        count = sum(kind not in ("Q", "part") for kind, *_ in self._elements)
         return f"CircuitBuilder ({count} elements, {len(self._parameters)} parameters)"

@@ -12,24 +12,27 @@ from numpy.typing import ArrayLike
 from . import _native as native
 from . import _scqubits, _values
 from ._comparison import Comparison, read_comparison
+from ._dressed import Dressed
+from ._dressed_sweep import DressedSweep
+from ._dressing import Pairs, Parts, States, compute_dressed, read_selection
 from ._errors import CircuitError, OptionError
 from ._executors import Executor
 from ._inspection import Inspection
 from ._matrices import Matrices, read_matrices
 from ._observables import Coherence, Gradient, MatrixElements, read_coherence, read_elements, read_gradient
-from ._options import Request, read_options
+from ._options import Request, read_dressed_options, read_options
 from ._quantity_sweep import QuantitySweep
 from ._result import PICKLE_FORMAT, check_format
 from ._slices import Along, Wavefunctions, read_along, read_wavefunctions
 from ._solved import SolvedSystem
 from ._spectrum import Spectrum, announce_spectrum
 from ._sweep import Sweep
-from ._sweeping import Journal, Vary, sweep_levels, sweep_quantities
+from ._sweeping import Journal, Vary, sweep_dressed, sweep_levels, sweep_quantities
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-    from ._options import SolveOptions
+    from ._options import DressedOptions, SolveOptions
 
 
 class Circuit:
@@ -70,7 +73,7 @@ class Circuit:
 
     @staticmethod
     def from_scqubits(circuit: object) -> Circuit:
-        """A `scqubits.Circuit` with its current parameters, fluxes and offset charges.
+        """A `Circuit`, `Transmon`, `TunableTransmon`, `Fluxonium` or `Oscillator` of scqubits, as it is now.
 
         Transitions agree. Energies differ by a constant, as a junction's potential here is E_J (1 − cos θ).
         """
@@ -81,6 +84,14 @@ class Circuit:
     def settings(self) -> Mapping[str, float]:
         """The parameters (GHz), `fluxK` of loop K (flux quanta) and `chargeK` of node K (Cooper pairs)."""
         return MappingProxyType(dict(self._native.settings()))
+
+    @property
+    def parts(self) -> Mapping[str, tuple[int, ...]]:
+        """The nodes of each part, by its name. The further modes of a linear part `r` are `r.2`, `r.3`, ….
+
+        A part is a set of nodes that junctions and inductors join, ground aside: a qubit or a resonator.
+        """
+        return MappingProxyType({name: tuple(nodes) for name, nodes in self._native.parts()})
 
     def with_settings(
         self, settings: Mapping[str, float | str] | None = None, /, **more: float | str
@@ -130,6 +141,57 @@ class Circuit:
         """
         circuit, request = self._prepare(options)
         return sweep_levels(circuit, request, vary, executor, journal)
+
+    @overload
+    def dressed(
+        self,
+        *,
+        pairs: Pairs | None = None,
+        states: States | None = None,
+        parts: Parts | None = None,
+        vary: None = None,
+        executor: Executor | None = None,
+        **options: Unpack[DressedOptions],
+    ) -> Dressed: ...
+    @overload
+    def dressed(
+        self,
+        *,
+        pairs: Pairs | None = None,
+        states: States | None = None,
+        parts: Parts | None = None,
+        vary: Vary,
+        executor: Executor | None = None,
+        journal: Journal | None = None,
+        **options: Unpack[DressedOptions],
+    ) -> DressedSweep: ...
+    def dressed(
+        self,
+        *,
+        pairs: Pairs | None = None,
+        states: States | None = None,
+        parts: Parts | None = None,
+        vary: Vary | None = None,
+        executor: Executor | None = None,
+        journal: Journal | None = None,
+        **options: Unpack[DressedOptions],
+    ) -> Dressed | DressedSweep:
+        """The frequency and anharmonicity of `parts`, the ZZ of `pairs` and the energy of `states`, to `tol`.
+
+        A pair is `("q1", "q2")` and a state is `{"q1": 1, "q2": 2}` or `"q1=1,q2=2"`; the parts in them come
+        too. With nothing named it gives every part, and every pair that shares a capacitor or a mutual
+        inductance; up to 12 parts, every pair. The keywords are those of `DressedOptions`.
+
+        `vary`, `executor` and `journal` repeat it over a grid, as in `sweep`. Without `vary`, an `executor`
+        shares the quantities of a large chip among its workers, and `max_time` holds for each task.
+        """
+        given, request = read_dressed_options(options)
+        circuit, wanted = self.with_settings(request.settings), given | read_selection(pairs, states, parts)
+        if vary is not None:
+            return sweep_dressed(circuit, wanted, request, vary, executor, journal)
+        if journal is not None:
+            raise OptionError("a journal belongs to a sweep; give vary too")
+        return compute_dressed(circuit, wanted, request.runner, executor)
 
     def inspect(self, **options: Unpack[SolveOptions]) -> Inspection:
         """Branches, coordinates, loops, minima and modes, and the basis sizes of `scheme`."""

@@ -55,6 +55,12 @@ class Elements:
         self._elements.append(("Q", branch, branch, (quality,)))
         return self
 
+    def part_name(self, branch: int, name: str) -> Self:
+        """Names the part that a branch belongs to: the nodes that junctions and inductors join to it."""
+        branch = _values.whole("a branch", branch)
+        self._elements.append(("part", branch, branch, (_values.text("a part's name", name),)))
+        return self
+
     def _netlist(self) -> Any:
         return tuple(self._parameters.items()), tuple(self._elements)
 

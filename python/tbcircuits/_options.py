@@ -50,6 +50,25 @@ class RunOptions(TypedDict, total=False):
     progress: Progress | None
 
 
+class DressedOptions(TypedDict, total=False):
+    """The keywords of `Circuit.dressed`. `None` means the default.
+
+    tol: the accuracy wanted of every quantity, in GHz or as "100Hz"; 1 kHz.
+    part_method: the solver for each part that has a junction; "auto".
+    max_time: the work stops then with the best values so far, in seconds or as "2h"; 10 min.
+    set, threads, max_memory, progress: as in `SolveOptions`.
+    """
+
+    tol: float | str | None
+    part_method: Literal["auto", "tight-binding", "charge"] | None
+    max_time: float | str | None
+    set: Mapping[str, float | str] | None
+    threads: int | None
+    max_memory: float | str | None
+    progress: Progress | None
+
+
+_DRESSED = dict(_native.dressed_table())
 _SOLVER = dict(_native.Options.table())
 _RUNNER: dict[str, Callable[[str, Any], Any]] = {
     "threads": partial(_values.whole, least=1, most=1024),
@@ -71,24 +90,35 @@ class Request:
 
 
 def read_options(options: Mapping[str, Any]) -> Request:
-    request = Request({}, _DEFAULTS, {}, Runner())
+    solver, request = _sort_options(options, _SOLVER)
+    if solver:
+        request.solver, request.parsed = solver, _native.Options(solver)
+    return request
+
+
+def read_dressed_options(options: Mapping[str, Any]) -> tuple[dict[str, Any], Request]:
+    """Those that Rust will read, and the rest."""
+    return _sort_options(options, _DRESSED)
+
+
+def _sort_options(options: Mapping[str, Any], table: Mapping[str, Any]) -> tuple[dict[str, Any], Request]:
+    """Those in the table, and a request with the settings and the resources."""
+    listed, request = {}, Request({}, _DEFAULTS, {}, Runner())
     for name, value in options.items():
-        if name not in _SOLVER and name not in _RUNNER and name != "set":
+        if name not in table and name not in _RUNNER and name != "set":
             raise TypeError(
-                f"there is no option {name!r}; choose from {', '.join([*_SOLVER, 'set', *_RUNNER])}, "
+                f"there is no option {name!r}; choose from {', '.join([*table, 'set', *_RUNNER])}, "
                 f"or change a setting with set={{{name!r}: ...}}"
             )
         if value is None:
             continue
-        if name in _SOLVER:
-            request.solver[name] = value
+        if name in table:
+            listed[name] = value
         elif name == "set":
             request.settings = value
         else:
             setattr(request.runner, name, _RUNNER[name](name, value))
-    if request.solver:
-        request.parsed = _native.Options(request.solver)
-    return request
+    return listed, request
 
 
 def read_runner(options: Mapping[str, Any]) -> Runner:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from . import _values
 from ._errors import OptionError
 from ._observables import Coherence, Gradient, MatrixElements
-from ._result import RealArray, Result, axes_or_new
-from ._sweep import Sweep
+from ._result import Points, RealArray, Result, axes_or_new
+from ._sweep import Sweep, axis_labels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -63,7 +63,7 @@ class QuantitySweep(Result):
     @property
     def points(self) -> Sequence[Any]:
         """Each point's own result, or None where it failed. The last axis runs fastest."""
-        return _Points(self)
+        return Points(self._point, self.levels.converged.size)
 
     def __getitem__(self, quantity: str) -> NDArray[Any]:
         with np.errstate(divide="ignore"):
@@ -88,7 +88,7 @@ class QuantitySweep(Result):
             raise OptionError("there is nothing to draw; see levels.failures")
         if quantity is not None and quantity not in self._values:
             raise OptionError(f"there is no {quantity!r} here; choose from {', '.join(self._values)}")
-        curves, labels = self._curves(quantity, levels), self.levels._labels()
+        curves, labels = self._curves(quantity, levels), axis_labels(self.levels.circuit, self.axes)
         ax, scale = axes_or_new(ax), "log" if self.kind == "coherence" else "linear"
         if len(self.axes) == 1:
             for name, heights in curves.items():
@@ -139,24 +139,6 @@ class QuantitySweep(Result):
 
     def __repr__(self) -> str:
         return f"QuantitySweep ({self.kind}: {', '.join(self._values)}; {self.levels._summary()})"
-
-
-class _Points(Sequence[Any]):
-    """Makes each result when it is asked for, so that a large sweep holds only arrays."""
-
-    def __init__(self, sweep: QuantitySweep) -> None:
-        self._sweep, self._numbers = sweep, range(sweep.levels.converged.size)
-
-    def __len__(self) -> int:
-        return len(self._numbers)
-
-    def __getitem__(self, index: int | slice) -> Any:
-        if isinstance(index, slice):
-            return [self._sweep._point(number) for number in self._numbers[index]]
-        return self._sweep._point(self._numbers[index])
-
-    def __iter__(self) -> Iterator[Any]:
-        return map(self._sweep._point, self._numbers)
 
 
 def read_quantities(kind: str, levels: Sweep, columns: dict[str, Any]) -> QuantitySweep:

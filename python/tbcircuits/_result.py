@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import pickle
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -35,6 +35,24 @@ class Result:
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_format(state)
         vars(self).update(state["fields"])
+
+
+class Points(Sequence[Any]):
+    """Makes each result of a sweep when it is asked for, so that a large sweep holds only arrays."""
+
+    def __init__(self, make: Callable[[int], Any], count: int) -> None:
+        self._make, self._numbers = make, range(count)
+
+    def __len__(self) -> int:
+        return len(self._numbers)
+
+    def __getitem__(self, index: int | slice) -> Any:
+        if isinstance(index, slice):
+            return [self._make(number) for number in self._numbers[index]]
+        return self._make(self._numbers[index])
+
+    def __iter__(self) -> Iterator[Any]:
+        return map(self._make, self._numbers)
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

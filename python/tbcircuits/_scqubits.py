@@ -9,16 +9,22 @@ import numpy as np
 from . import _native
 from ._elements import Elements
 from ._errors import AccuracyWarning, CircuitError, warn
+from ._scqubits_qubits import QUBITS
 
 _VALUE_WITH_UNIT = re.compile(r"[,=]\s*[-+]?[\d.]+(e[-+]?\d+)?\s*[TGMkmunpf]?(Hz|J|eV|F|H|A)\s*[,\]]", re.I)
 
 
 def convert(source: Any) -> tuple[_native.Circuit, Any, dict[str, float]]:
     """The circuit, its netlist, and the fluxes and offset charges to set on it."""
+    if type(source).__module__.startswith("scqubits") and type(source).__name__ in QUBITS:
+        elements, settings = QUBITS[type(source).__name__](source, _units_per_ghz())
+        return _native.Circuit.build(elements._netlist()), elements._netlist(), settings
     if not any(
         kind.__name__ == "Circuit" and kind.__module__.startswith("scqubits") for kind in type(source).__mro__
     ):
-        raise TypeError(f"from_scqubits takes a scqubits.Circuit, not a {type(source).__name__}")
+        raise TypeError(
+            f"from_scqubits takes a Circuit, {', '.join(QUBITS)} of scqubits, not a {type(source).__name__}"
+        )
     symbolic = getattr(source, "symbolic_circuit", None)
     if symbolic is None:
         raise CircuitError("this scqubits circuit is a bare Hamiltonian; make it from a list of branches")
@@ -32,10 +38,13 @@ def convert(source: Any) -> tuple[_native.Circuit, Any, dict[str, float]]:
     return circuit, netlist, _fluxes(source, circuit) | _offset_charges(source)
 
 
-def _units_per_ghz(source: Any) -> float:
+def _units_per_ghz() -> float:
     """scqubits holds bare numbers, and takes them to be in the unit last given to `set_units`."""
-    scqubits = import_module("scqubits")
-    unit = scqubits.get_units()
+    return 1e9 / float(import_module("scqubits").to_standard_units(1.0))
+
+
+def _check_units(source: Any) -> None:
+    unit = import_module("scqubits").get_units()
     if unit != "GHz" and _VALUE_WITH_UNIT.search(re.sub("#.*", "", source.symbolic_circuit.input_string)):
         warn(
             AccuracyWarning(
@@ -43,12 +52,11 @@ def _units_per_ghz(source: Any) -> float:
                 f"the circuit is carried over as scqubits solves it, so write bare numbers in {unit}"
             )
         )
-    return 1e9 / float(scqubits.to_standard_units(1.0))
 
 
 def _elements(source: Any) -> Elements:
-    builder = Elements()
-    per_ghz = _units_per_ghz(source)
+    _check_units(source)
+    builder, per_ghz = Elements(), _units_per_ghz()
     for symbol in source.symbolic_params:
         builder.parameter(symbol.name, getattr(source, symbol.name) / per_ghz)
 
@@ -66,7 +74,7 @@ def _elements(source: Any) -> Elements:
             builder.junction(start, end, harmonics, last)
         else:
             raise CircuitError(f"a branch of type {branch.type} cannot be carried over; use C, L, JJ or JJn")
-    _add_quality_factors(source, builder)
+    _add_notes(source, builder)
     positions = {branch.index: position for position, branch in enumerate(source.branches)}
     couplers = source.symbolic_circuit.couplers or []
     for coupler in couplers:
@@ -81,12 +89,15 @@ def _elements(source: Any) -> Elements:
     return builder
 
 
-def _add_quality_factors(source: Any, builder: Elements) -> None:
+def _add_notes(source: Any, builder: Elements) -> None:
+    """Quality factors, and the names of parts."""
     for position, branch in enumerate(source.branches):
         name = "Q_ind" if branch.type == "L" else "Q_cap"
         # scqubits takes all the notes of a line as the value of the first.
         notes = ",".join(f"{key}={value}" for key, value in (branch.aux_params or {}).items())
         for key, _, text in (note.partition("=") for note in notes.split(",")):
+            if key.strip() == "part":
+                builder.part_name(position, text.strip())
             if key.strip() != name:
                 continue
             try:

@@ -32,6 +32,8 @@ class Spectrum(Result):
     scheme, cutoff, minima: of tight binding; ncut: of a charge box; otherwise None.
     symmetries: the name and the order of each generator that was used.
     sectors: for each level, its quantum number k for each generator, whose eigenvalue is exp(2πik/order).
+    labels, label_overlaps: for each level the bare state that it is named after, as "ground" or "q1=1,q2=1",
+        and that state's weight in it. A label that is not known is "". A circuit of one part has none.
     stopped_by: "memory", "time" or "numerics", if that ended the refining short of the tolerance.
     """
 
@@ -52,6 +54,8 @@ class Spectrum(Result):
     warnings: tuple[str, ...]
     _description: str
     _solver: dict[str, Any]
+    labels: tuple[str, ...] = ()
+    label_overlaps: tuple[float, ...] = ()
 
     @property
     def transitions(self) -> RealArray:
@@ -86,7 +90,7 @@ class Spectrum(Result):
 
     def __repr__(self) -> str:
         errors = self.error_estimates
-        rows = (
+        rows: list[tuple[object, ...]] = [
             (
                 k,
                 f"{energy:.9f}",
@@ -94,9 +98,13 @@ class Spectrum(Result):
                 None if errors is None else f"{errors[k]:.1e}",
             )
             for k, energy in enumerate(self.energies)
-        )
+        ]
         verdict = {True: "converged", False: "NOT converged", None: "no error estimates"}[self.converged]
         header = ["level", "energy (GHz)", "E − E0 (GHz)", "error (GHz)"]
+        if self.labels:
+            header += ["label", "overlap"]
+            named = zip(rows, self.labels, self.label_overlaps, strict=True)
+            rows = [(*row, label or None, f"{overlap:.3f}") for row, label, overlap in named]
         return f"Spectrum ({self._description}; {verdict})\n{table(header, rows)}"
 
 
@@ -116,6 +124,8 @@ def spectrum_fields(record: dict[str, Any]) -> dict[str, Any]:
         "ncut": get("ncut"),
         "symmetries": tuple([(symmetry["name"], symmetry["order"]) for symmetry in record["symmetries"]]),
         "sectors": tuple(map(tuple, record["sectors"])),
+        "labels": tuple(get("labels", ())),
+        "label_overlaps": tuple(get("label_overlaps", ())),
         "stopped_by": get("stopped_by"),
         "warnings": tuple(record["warnings"]),
         "_description": record["description"],

@@ -26,6 +26,7 @@ class Sweep(Result):
     energies, error_estimates: in GHz; NaN where a point failed or has no estimate.
     converged: whether each point is known to be within the tolerance.
     failures: the reason for each failed point, by its indices.
+    label_overlaps: the weight of the bare state that each of `labels` names; None without labels.
     """
 
     circuit: Circuit
@@ -39,11 +40,23 @@ class Sweep(Result):
     _solver: dict[str, Any]
     # For each point, its place among the records. Without this, each point has its own.
     _record_of_point: NDArray[np.uint32] | None = None
+    label_overlaps: RealArray | None = None
 
     @property
     def transitions(self) -> RealArray:
         """E_k − E_0 from k = 1, in GHz."""
         return self.energies[..., 1:] - self.energies[..., :1]
+
+    @property
+    def labels(self) -> NDArray[np.str_] | None:
+        """Each level's label, in the shape of `energies`, or "" if not known. None for a single part."""
+        if self.label_overlaps is None:
+            return None
+        unknown = ("",) * self.energies.shape[-1]
+        known = [
+            unknown if isinstance(record, str) else record["labels"] or unknown for record in self._records
+        ]
+        return np.array(known)[self._record_of_point].reshape(self.energies.shape)
 
     def spectrum(self, *indices: int) -> Spectrum:
         """The whole result at one point, given by one index for each axis."""
@@ -56,6 +69,8 @@ class Sweep(Result):
             raise Error(record)
         errors = None if record["error_estimates"] is None else self.error_estimates[indices].copy()
         fields = {**record, "energies": self.energies[indices].copy(), "error_estimates": errors}
+        if self.label_overlaps is not None and record["labels"]:
+            fields["label_overlaps"] = tuple(self.label_overlaps[indices].tolist())
         return make_spectrum(fields, self.circuit.with_settings(settings), self._solver)
 
     def plot(self, ax: Axes | None = None, *, transitions: bool = False, level: int | None = None) -> Axes:
@@ -67,7 +82,7 @@ class Sweep(Result):
         levels = (
             range(int(transitions), count) if level is None else [_values.whole("level", level, 0, count - 1)]
         )
-        labels = self._labels()
+        labels = axis_labels(self.circuit, self.axes)
         ax = axes_or_new(ax)
         if len(self.axes) == 1:
             for k in levels:
@@ -81,16 +96,35 @@ class Sweep(Result):
             ax.set(xlabel=labels[0], ylabel=labels[1])
         return ax
 
-    def _labels(self) -> list[str]:
-        units = {name: self.circuit._native.unit_of(name) for name in self.axes}
-        return [f"{name} ({unit})" if unit else name for name, unit in units.items()]
-
     def _summary(self) -> str:
-        axes = ", ".join(
-            f"{name} from {x[0]:.6g} to {x[-1]:.6g} in {len(x)} points" for name, x in self.axes.items()
-        )
         counts = f"{self.converged.sum()} of {self.converged.size} converged, {len(self.failures)} failed"
-        return f"{axes}; {self.energies.shape[-1]} levels; {counts}"
+        return f"{axis_ranges(self.axes)}; {self.energies.shape[-1]} levels; {counts}"
 
     def __repr__(self) -> str:
         return f"Sweep ({self._summary()})"
+
+
+def axis_labels(circuit: Circuit, axes: dict[str, RealArray]) -> list[str]:
+    units = {name: circuit._native.unit_of(name) for name in axes}
+    return [f"{name} ({unit})" if unit else name for name, unit in units.items()]
+
+
+def axis_ranges(axes: dict[str, RealArray]) -> str:
+    return ", ".join(f"{name} from {x[0]:.6g} to {x[-1]:.6g} in {len(x)} points" for name, x in axes.items())
+
+
+def read_verdicts(
+    axes: dict[str, RealArray], columns: dict[str, Any]
+) -> tuple[NDArray[np.bool_], dict[tuple[int, ...], str]]:
+    """Whether each point converged, and the reason for each failure."""
+    outlines = columns["outlines"]
+    places = columns["outline_of_point"].reshape([len(values) for values in axes.values()])
+    has_converged = np.array(
+        [not isinstance(outline, str) and bool(outline["converged"]) for outline in outlines]
+    )
+    has_failed = np.array([isinstance(outline, str) for outline in outlines])[places]
+    failures = {
+        tuple(indices.tolist()): outlines[place]
+        for indices, place in zip(np.argwhere(has_failed), places[has_failed], strict=True)
+    }
+    return has_converged[places], failures

@@ -13,6 +13,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
+from ._dressed import dressed_doubts
+from ._dressed_sweep import DressedSweep, read_dressed_sweep
 from ._errors import AccuracyWarning, ConvergenceWarning, OptionError, warn
 from ._executors import Distribution, Executor, Runs, check_executor
 from ._options import Request
@@ -20,7 +22,7 @@ from ._quantity_sweep import QuantitySweep, read_quantities
 from ._result import RealArray
 from ._runner import Runner
 from ._spectrum import doubts, spectrum_fields
-from ._sweep import Sweep
+from ._sweep import Sweep, read_verdicts
 
 Vary: TypeAlias = Mapping[str, ArrayLike]
 Journal: TypeAlias = str | os.PathLike[str]
@@ -51,6 +53,21 @@ def sweep_quantities(
     return read_quantities(wanted["kind"], *_run(circuit, wanted, request, vary, executor, journal))
 
 
+def sweep_dressed(
+    circuit: Any,
+    wanted: dict[str, Any],
+    request: Request,
+    vary: Vary,
+    executor: Executor | None,
+    journal: Journal | None,
+) -> DressedSweep:
+    axes, columns = _tabulate(
+        circuit, {"kind": "dressed", "dressed": wanted}, request, vary, executor, journal
+    )
+    _announce_troubles(axes, columns, dressed_doubts)
+    return read_dressed_sweep(circuit, axes, columns)
+
+
 def _run(
     circuit: _Circuit,
     wanted: dict[str, Any],
@@ -60,6 +77,20 @@ def _run(
     journal: Journal | None,
 ) -> tuple[Sweep, dict[str, Any]]:
     """The levels, and the record with all columns."""
+    axes, columns = _tabulate(circuit, wanted, request, vary, executor, journal)
+    _announce_troubles(axes, columns, partial(doubts, solver=request.solver))
+    return _read_levels(circuit, axes, columns, request), columns
+
+
+def _tabulate(
+    circuit: _Circuit,
+    wanted: dict[str, Any],
+    request: Request,
+    vary: Vary,
+    executor: Executor | None,
+    journal: Journal | None,
+) -> tuple[dict[str, RealArray], dict[str, Any]]:
+    """The axes under their canonical names, and the record with all columns."""
     if not isinstance(vary, Mapping):
         raise OptionError('give the settings to vary with their values, as {"flux1": [0, 0.25, 0.5]}')
     if not isinstance(journal, str | os.PathLike | None):
@@ -76,10 +107,7 @@ def _run(
             job = _SweepJob(table, partial(_compute_task, circuit, wanted, request.solver))
             Distribution(executor, job, table.missing_runs().reshape(-1, 2), runner).run()
         named = {name: values for name, (_, values) in zip(table.names(), axes, strict=True)}
-        columns = table.columns(bookkeeper)
-    sweep = _read_levels(circuit, named, columns, request)
-    _announce_troubles(sweep, columns)
-    return sweep, columns
+        return named, table.columns(bookkeeper)
 
 
 def _axis(name: str, values: ArrayLike) -> RealArray:
@@ -120,32 +148,29 @@ def _read_levels(
         flat.reshape(*grid, -1) if flat.size else np.full((*grid, request.parsed.levels), np.nan)
         for flat in (columns["energies_ghz"], columns["error_estimates_ghz"])
     )
-    has_converged = np.array(
-        [not isinstance(record, str) and bool(record["converged"]) for record in records]
+    converged, failures = read_verdicts(axes, columns)
+    overlaps = columns["label_overlaps"].reshape(energies.shape) if columns["label_overlaps"].size else None
+    return Sweep(
+        circuit, axes, energies, errors, converged, failures, records, request.solver, places, overlaps
     )
-    has_failed = np.array([isinstance(record, str) for record in records])[places].reshape(grid)
-    failures = {
-        tuple(indices.tolist()): str(records[place])
-        for indices, place in zip(np.argwhere(has_failed), places.reshape(grid)[has_failed], strict=True)
-    }
-    converged = has_converged[places].reshape(grid)
-    return Sweep(circuit, axes, energies, errors, converged, failures, records, request.solver, places)
 
 
-def _announce_troubles(sweep: Sweep, columns: dict[str, Any]) -> None:
+def _announce_troubles(
+    axes: dict[str, RealArray],
+    columns: dict[str, Any],
+    doubts_of: Callable[[dict[str, Any]], list[AccuracyWarning]],
+) -> None:
     """One warning for each kind of trouble. The outlines come in the order of their first points."""
     places, counts = columns["outline_of_point"], np.bincount(columns["outline_of_point"])
     troubles: dict[tuple[type[AccuracyWarning], str], list[tuple[int, str]]] = {}
     for place, outline in enumerate(columns["outlines"]):
         if isinstance(outline, str):
             troubles.setdefault((ConvergenceWarning, "failed and are NaN"), []).append((place, outline))
-        elif found := doubts(outline, sweep._solver):
+        elif found := doubts_of(outline):
             verdict = "did not converge" if isinstance(found[0], ConvergenceWarning) else "are in doubt"
             troubles.setdefault((type(found[0]), verdict), []).append((place, "\n".join(map(str, found))))
     for (category, verdict), outlines in troubles.items():
         (first, reason), count = outlines[0], sum(counts[place] for place, _ in outlines)
-        indices = np.unravel_index(np.argmax(places == first), sweep.converged.shape)
-        where = ", ".join(
-            f"{name} = {x[k]:g}" for (name, x), k in zip(sweep.axes.items(), indices, strict=True)
-        )
+        indices = np.unravel_index(np.argmax(places == first), [len(values) for values in axes.values()])
+        where = ", ".join(f"{name} = {x[k]:g}" for (name, x), k in zip(axes.items(), indices, strict=True))
         warn(category(f"{count} of {len(places)} points {verdict}; the first, at {where}: {reason}"))

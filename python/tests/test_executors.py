@@ -214,3 +214,50 @@ def meet_all(circuit, max_memory, **options):
         ALL_ARRIVED.set()
     assert ALL_ARRIVED.wait(60)
     return max_memory
+
+
+def chain(josephson_energies):
+    """Weakly coupled transmons q0, q1, …"""
+    builder = tb.CircuitBuilder()
+    for k, energy in enumerate(josephson_energies):
+        builder.parameter(f"EJ{k}", energy).junction(0, k + 1, f"EJ{k}", 0.24).part_name(k, f"q{k}")
+    for node in range(1, len(josephson_energies)):
+        builder.capacitor(node, node + 1, 400)
+    return builder.finalize()
+
+
+STAGGERED = [13 + 0.7 * (k % 3) + 0.02 * k for k in range(34)]
+
+
+def test_a_chip_is_shared_among_workers(executor):
+    chip, stages = chain(STAGGERED), []
+    remote = chip.dressed(executor=executor, progress=lambda *stage: stages.append(stage))
+    local = chip.dressed()
+    assert stages[-1] == ("tasks", 3, 3) and remote.converged and remote.warnings == local.warnings
+    assert list(remote.values) == list(local.values) and remote.parts[33].name == "q33"
+    for name, value in local.values.items():
+        assert abs(remote[name] - value) <= remote.errors[name] + local.errors[name]
+
+
+def test_labels_that_tasks_could_dispute_are_settled_together():
+    # Two equal qubits on either side of the border between two tasks, with equal surroundings.
+    chip, stages = chain([*STAGGERED[:30], 17, 15.5, 15.5, 17, *STAGGERED[29:26:-1]]), []
+    with ThreadPoolExecutor(2) as pool, pytest.warns(tb.AccuracyWarning, match="ambiguous"):
+        remote = chip.dressed(parts=chip.parts, executor=pool, progress=lambda *stage: stages.append(stage))
+    assert stages[-1] == ("tasks", 1, 1)
+    assert sum("label q31=1 is ambiguous" in warning for warning in remote.warnings) == 1
+    with pytest.warns(tb.AccuracyWarning):
+        coupling = chip.dressed(pairs="q31,q32").pairs[0].coupling_ghz
+    assert abs(remote.frequency("q31") - remote.frequency("q32")) == pytest.approx(2 * coupling, rel=0.01)
+
+
+def test_a_task_that_misses_the_tolerance_is_heard():
+    with ThreadPoolExecutor(2) as pool, pytest.warns(tb.ConvergenceWarning, match="time"):
+        remote = chain(STAGGERED).dressed(executor=pool, tol=1e-9, max_time=1e-4)
+    assert not remote.converged and remote.stopped_by == "time" and len(remote.pairs) == 33
+
+
+def test_a_sweep_of_dressed_quantities_equals_the_local_one(executor):
+    chip, vary = chain(STAGGERED[:3]), {"EJ0": np.linspace(12.8, 13.2, 20)}
+    remote, local = (chip.dressed(vary=vary, executor=where) for where in (executor, None))
+    assert_array_equal(remote.zz("q0", "q1"), local.zz("q0", "q1"))

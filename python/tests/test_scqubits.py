@@ -1,3 +1,5 @@
+import pickle
+
 import pytest
 import scqubits
 from numpy.testing import assert_allclose
@@ -57,8 +59,8 @@ def test_what_cannot_be_carried_over_is_refused():
         tb.Circuit.from_scqubits(peer(FLUXONIUM, use_dynamic_flux_grouping=True))
     with pytest.raises(tb.CircuitError, match="JJs"):
         tb.Circuit.from_scqubits(peer(["JJs, 0, 1, 4, 1", "L, 0, 1, 1"]))
-    with pytest.raises(TypeError, match="Transmon"):
-        tb.Circuit.from_scqubits(scqubits.Transmon(EJ=10, EC=1, ng=0, ncut=5))
+    with pytest.raises(TypeError, match="not a KerrOscillator"):
+        tb.Circuit.from_scqubits(scqubits.KerrOscillator(E_osc=5, K=0.1))
 
 
 @pytest.mark.parametrize(("unit", "per_ghz"), [("MHz", 1e3), ("kHz", 1e6), ("Hz", 1e9)])
@@ -99,3 +101,35 @@ def test_scqubits_reads_what_is_exported(branches):
     levels = source.eigenvals(4)
     assert_allclose(circuit.solve(tol=1e-7).transitions, levels[1:] - levels[0], atol=1e-5)
     assert tb.Circuit.parse(circuit.to_text()).settings == circuit.settings
+
+
+QUBITS = {
+    "transmon": lambda unit: scqubits.Transmon(EJ=5 * unit, EC=1.1 * unit, ng=0.3, ncut=30),
+    "tunable": lambda unit: scqubits.TunableTransmon(9 * unit, 0.8 * unit, d=0.2, flux=0.37, ng=0.2, ncut=30),
+    "one junction": lambda unit: scqubits.TunableTransmon(9 * unit, unit, d=1, flux=0.4, ng=0, ncut=30),
+    "symmetric": lambda unit: scqubits.TunableTransmon(9 * unit, unit, d=0, flux=0.5, ng=0.1, ncut=30),
+    "fluxonium": lambda unit: scqubits.Fluxonium(4 * unit, 1.2 * unit, 0.7 * unit, flux=0.31, cutoff=110),
+    "oscillator": lambda unit: scqubits.Oscillator(E_osc=6.5 * unit),
+}
+
+
+@pytest.mark.parametrize(("unit", "per_ghz"), [("GHz", 1), ("MHz", 1e3)])
+@pytest.mark.parametrize("name", QUBITS)
+def test_the_qubit_classes_keep_their_transitions(monkeypatch, name, unit, per_ghz):
+    monkeypatch.setattr(scqubits.core.units, "_current_units", unit)
+    source = QUBITS[name](per_ghz)
+    levels = source.eigenvals(evals_count=5) / per_ghz
+    circuit = pickle.loads(pickle.dumps(tb.Circuit.from_scqubits(source)))
+    assert_allclose(circuit.solve(levels=5, tol=1e-8).transitions, levels[1:] - levels[0], atol=1e-7)
+
+
+def test_an_oscillator_keeps_its_length():
+    source = scqubits.Oscillator(E_osc=6.5, l_osc=0.4, truncated_dim=4)
+    elements = tb.Circuit.from_scqubits(source).matrix_elements(["n1", "phi1"])
+    assert_allclose(abs(elements["n1"]), abs(source.n_operator()), atol=1e-6)
+    assert_allclose(abs(elements["phi1"]), abs(source.phi_operator()), atol=1e-6)
+
+
+def test_the_names_of_parts_come_along():
+    source = peer(["JJ, 0, 1, 4, 1, part=qubit", "L, 0, 1, 1"])
+    assert list(tb.Circuit.from_scqubits(source).parts) == ["qubit"]

@@ -29,6 +29,7 @@ mod spectrum;
 mod studies;
 
 pub use dressed::{Dressed, DressedOptions, DressedPair, DressedPart, DressedState, dressed};
+pub use dressed::{DressedOutcome, DressedSplit, DressedTask};
 pub use error::AnalysisError;
 pub use matrix::Matrix;
 pub use method::{Method, Size};

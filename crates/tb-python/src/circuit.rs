@@ -69,6 +69,13 @@ impl Circuit {
         self.0.branches().len()
     }
 
+    /// The name and the nodes of each part, with each mode of a linear part on its own.
+    fn parts(&self) -> Vec<(String, Vec<usize>)> {
+        let parts = tb_parts::Parts::new(&self.0);
+        let nodes = parts.list.iter().flat_map(|part| vec![part.nodes.clone(); part.n_pieces()]);
+        parts.piece_names().into_iter().zip(nodes).collect()
+    }
+
     fn loops(&self) -> Vec<Vec<(usize, i8)>> {
         self.0.loops().iter().map(|path| path.branches().to_vec()).collect()
     }

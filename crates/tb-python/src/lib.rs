@@ -4,6 +4,7 @@
 
 mod calculations;
 mod circuit;
+mod dressed;
 mod error;
 mod logging;
 mod netlist;
@@ -25,6 +26,8 @@ mod _native {
     };
     #[pymodule_export]
     use crate::circuit::Circuit;
+    #[pymodule_export]
+    use crate::dressed::{DressedSplit, dressed, dressed_outcome, dressed_table};
     #[pymodule_export]
     use crate::options::{Options, parse_memory};
     #[pymodule_export]

@@ -11,7 +11,8 @@ enum Given {
     Number(f64),
 }
 
-/// The parameters, then each element's kind, ends and energies. The kind `Q` is a branch's quality factor.
+/// The parameters, then each element's kind, ends and energies. The kind `Q` is a branch's quality factor,
+/// and `part` the name that it gives to its part.
 #[derive(FromPyObject)]
 pub(crate) struct Netlist(Vec<(String, f64)>, Vec<(String, usize, usize, Vec<Given>)>);
 
@@ -31,6 +32,7 @@ impl Netlist {
                 ("L", [inductive]) => builder.inductor(from, to, energy(inductive)),
                 ("ML", [mutual]) => builder.mutual_inductance(from, to, energy(mutual)),
                 ("Q", [Given::Number(quality_factor)]) => builder.quality_factor(from, *quality_factor),
+                ("part", [Given::Name(name)]) => builder.part_name(from, name),
                 ("JJ", [harmonics @ .., charging]) => {
                     builder.junction_with_harmonics(from, to, harmonics.iter().map(energy), energy(charging))
                 }

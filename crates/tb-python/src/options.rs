@@ -70,7 +70,7 @@ impl FromPyObject<'_, '_> for Noise {
 }
 
 /// A value as it would be typed on the command line. A number keeps all its digits.
-fn text_of<T>(table: &[OptionEntry<T>], name: &str, value: &Bound<'_, PyAny>) -> PyResult<String> {
+pub(crate) fn text_of<T>(table: &[OptionEntry<T>], name: &str, value: &Bound<'_, PyAny>) -> PyResult<String> {
     if let Ok(text) = value.cast::<PyString>() {
         return text.extract();
     }

@@ -23,6 +23,8 @@ pub struct DressedOptions {
     pub part_method: Option<Method>,
     /// The work stops then, with the best values so far.
     pub max_time: Duration,
+    /// For a task: the only parts, pairs and states to compute, numbered in a row and ascending.
+    pub(crate) entries: Option<Vec<usize>>,
 }
 
 impl Default for DressedOptions {
@@ -34,6 +36,7 @@ impl Default for DressedOptions {
             tolerance: 1e-6,
             part_method: None,
             max_time: SolveOptions::default().max_time,
+            entries: None,
         }
     }
 }

@@ -32,6 +32,17 @@ impl Request {
     }
 
     pub(super) fn of_parts(parts: &Parts, options: &DressedOptions) -> Result<Self, AnalysisError> {
+        let mut request = Self::whole(parts, options)?;
+        if let Some(entries) = &options.entries {
+            let mut is_wanted = (0..).map(|entry| entries.binary_search(&entry).is_ok());
+            request.pieces.retain(|_| is_wanted.next() == Some(true));
+            request.pairs.retain(|_| is_wanted.next() == Some(true));
+            request.states.retain(|_| is_wanted.next() == Some(true));
+        }
+        Ok(request)
+    }
+
+    fn whole(parts: &Parts, options: &DressedOptions) -> Result<Self, AnalysisError> {
         if !(options.tolerance > 0.0 && options.tolerance.is_finite()) {
             return Err(invalid(format!(
                 "the tolerance must be a positive energy, not {} GHz",

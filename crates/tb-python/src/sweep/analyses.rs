@@ -3,53 +3,72 @@
 use serde::Serialize;
 use serde_json::json;
 use tb_analysis::{
-    Analysis, AnalysisError, Coherence, CoherenceAnalysis, ElementsAnalysis, Gradient, GradientAnalysis,
-    LevelsAnalysis, MatrixElements, NamedQuantity, SolveOptions, Spectrum, Verdict, joint_matrix_elements,
+    Analysis, AnalysisError, Coherence, CoherenceAnalysis, Dressed, DressedAnalysis, ElementsAnalysis,
+    Gradient, GradientAnalysis, LevelsAnalysis, MatrixElements, NamedQuantity, SolveOptions, Spectrum,
+    Verdict, joint_matrix_elements,
 };
 use tb_circuit::Circuit;
 use tb_numerics::Context;
 
 use super::columns::Columns;
+use super::outline::Outline;
 
 /// An analysis whose outputs go into arrays.
 pub(super) trait Tabulated: Analysis + Send + 'static {
-    fn spectrum(output: &Self::Output) -> &Spectrum;
-
-    /// Puts in what a point has beside its levels.
-    fn tabulate(&self, output: &Self::Output, point: usize, columns: &mut Columns);
+    /// Puts in the numbers of a point, and returns the rest.
+    fn tabulate(&self, output: Self::Output, point: usize, columns: &mut Columns) -> Outline;
 }
 
 impl Tabulated for LevelsAnalysis {
-    fn spectrum(spectrum: &Spectrum) -> &Spectrum {
-        spectrum
+    fn tabulate(&self, spectrum: Spectrum, point: usize, columns: &mut Columns) -> Outline {
+        columns.levels(point, spectrum)
     }
-
-    fn tabulate(&self, _: &Spectrum, _: usize, _: &mut Columns) {}
 }
 
 impl Tabulated for GradientAnalysis {
-    fn spectrum(gradient: &Gradient) -> &Spectrum {
-        &gradient.spectrum
-    }
-
-    fn tabulate(&self, gradient: &Gradient, point: usize, columns: &mut Columns) {
+    fn tabulate(&self, gradient: Gradient, point: usize, columns: &mut Columns) -> Outline {
         for (name, slopes) in &gradient.derivatives {
             let (values, errors): (Vec<_>, Vec<_>) =
                 slopes.iter().map(|slope| (slope.value, slope.error)).unzip();
             columns.quantity(name).put(point, &values, &errors);
         }
+        columns.levels(point, gradient.spectrum)
     }
 }
 
 impl Tabulated for CoherenceAnalysis {
-    fn spectrum(coherence: &Coherence) -> &Spectrum {
-        &coherence.spectrum
-    }
-
-    fn tabulate(&self, coherence: &Coherence, point: usize, columns: &mut Columns) {
+    fn tabulate(&self, coherence: Coherence, point: usize, columns: &mut Columns) -> Outline {
         for lifetime in &coherence.lifetimes {
             columns.quantity(lifetime.name).put(point, &[lifetime.rate.value], &[lifetime.rate.error]);
         }
+        columns.levels(point, coherence.spectrum)
+    }
+}
+
+impl Tabulated for DressedAnalysis {
+    /// Each column is named after its list and its key in the record, and has a number for each of that list.
+    fn tabulate(&self, dressed: Dressed, point: usize, columns: &mut Columns) -> Outline {
+        fn each<T>(list: &[T], number: fn(&T) -> f64) -> Vec<f64> {
+            list.iter().map(number).collect()
+        }
+        let Dressed { parts, pairs, states, .. } = &dressed;
+        for (name, numbers) in [
+            ("parts.frequency_ghz", each(parts, |part| part.frequency)),
+            ("parts.frequency_error_ghz", each(parts, |part| part.frequency_error)),
+            ("parts.anharmonicity_ghz", each(parts, |part| part.anharmonicity)),
+            ("parts.anharmonicity_error_ghz", each(parts, |part| part.anharmonicity_error)),
+            ("parts.overlap", each(parts, |part| part.overlap)),
+            ("pairs.zz_ghz", each(pairs, |pair| pair.zz)),
+            ("pairs.zz_error_ghz", each(pairs, |pair| pair.zz_error)),
+            ("pairs.coupling_ghz", each(pairs, |pair| pair.coupling)),
+            ("pairs.overlap", each(pairs, |pair| pair.overlap)),
+            ("states.energy_ghz", each(states, |state| state.energy)),
+            ("states.energy_error_ghz", each(states, |state| state.energy_error)),
+            ("states.overlap", each(states, |state| state.overlap)),
+        ] {
+            columns.quantity(name).put(point, &numbers, &[]);
+        }
+        Outline::of_dressed(dressed)
     }
 }
 
@@ -97,7 +116,7 @@ impl Analysis for JointElements {
     }
 
     fn verdict<'a>(&self, all: &'a Self::Output) -> Verdict<'a> {
-        Self::spectrum(all).into()
+        (&all[0].spectrum).into()
     }
 
     fn quantities(&self, circuit: &Circuit, all: &Self::Output) -> Vec<NamedQuantity> {
@@ -106,17 +125,14 @@ impl Analysis for JointElements {
 }
 
 impl Tabulated for JointElements {
-    fn spectrum(all: &Self::Output) -> &Spectrum {
-        &all[0].spectrum
-    }
-
     /// Row by row, with each real part followed by its imaginary part.
-    fn tabulate(&self, all: &Self::Output, point: usize, columns: &mut Columns) {
-        for (operator, elements) in self.operators.iter().zip(all) {
+    fn tabulate(&self, mut all: Self::Output, point: usize, columns: &mut Columns) -> Outline {
+        for (operator, elements) in self.operators.iter().zip(&all) {
             let values =
                 elements.values.row_iter().flat_map(|row| row.iter().flat_map(|value| [value.re, value.im]));
             let errors = elements.errors.row_iter().flat_map(|row| row.iter().copied());
             columns.quantity(operator).put(point, &values.collect::<Vec<_>>(), &errors.collect::<Vec<_>>());
         }
+        columns.levels(point, all.swap_remove(0).spectrum)
     }
 }

@@ -8,7 +8,8 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use tb_analysis::Spectrum;
 
-use crate::record::{Record, spectrum_record};
+use super::outline::Outline;
+use crate::record::Record;
 
 /// A quantity's numbers, point after point; NaN where a point has none.
 pub(super) struct Column {
@@ -36,9 +37,10 @@ impl Column {
 
 pub(super) struct Columns {
     energies: Column,
+    label_overlaps: Column,
     quantities: Vec<(String, Column)>,
-    /// The distinct spectra without their numbers, and the distinct reasons for failure.
-    outlines: Vec<Result<Spectrum, String>>,
+    /// The distinct results without their numbers, and the distinct reasons for failure.
+    outlines: Vec<Result<Outline, String>>,
     /// The position of each among `outlines`, by its JSON.
     positions: HashMap<String, u32>,
     outline_of_point: Vec<u32>,
@@ -48,6 +50,7 @@ impl Columns {
     pub(super) fn new(n_points: usize) -> Self {
         Self {
             energies: Column::new(n_points),
+            label_overlaps: Column::new(n_points),
             quantities: Vec::new(),
             outlines: Vec::new(),
             positions: HashMap::new(),
@@ -63,18 +66,21 @@ impl Columns {
         &mut self.quantities[position].1
     }
 
-    /// Adds the levels of the next point.
-    pub(super) fn push(&mut self, mut outcome: Result<Spectrum, String>) {
-        if let Ok(spectrum) = &mut outcome {
-            let energies = std::mem::take(&mut spectrum.energies);
-            let errors =
-                spectrum.error_estimates.as_mut().map_or(vec![f64::NAN; energies.len()], std::mem::take);
-            // It differs at every point, and Python shows it only to one decimal.
-            spectrum.basis.squared_radius =
-                spectrum.basis.squared_radius.map(|squared| (10.0 * squared).round() / 10.0);
-            self.energies.put(self.outline_of_point.len(), &energies, &errors);
-        }
-        let key = serde_json::to_string(&outcome).expect("a spectrum has only text for keys");
+    /// Puts in the levels of a point, and returns the rest.
+    pub(super) fn levels(&mut self, point: usize, mut spectrum: Spectrum) -> Outline {
+        let energies = std::mem::take(&mut spectrum.energies);
+        let errors = spectrum.error_estimates.as_mut().map_or(vec![f64::NAN; energies.len()], std::mem::take);
+        // It differs at every point, and Python shows it only to one decimal.
+        spectrum.basis.squared_radius =
+            spectrum.basis.squared_radius.map(|squared| (10.0 * squared).round() / 10.0);
+        self.energies.put(point, &energies, &errors);
+        self.label_overlaps.put(point, &std::mem::take(&mut spectrum.label_overlaps), &[]);
+        Outline::Levels(Box::new(spectrum))
+    }
+
+    /// Adds the outline of the next point, or the reason for its failure.
+    pub(super) fn push(&mut self, outcome: Result<Outline, String>) {
+        let key = serde_json::to_string(&outcome).expect("an outline has only text for keys");
         let position = self.positions.entry(key).or_insert_with(|| {
             self.outlines.push(outcome);
             self.outlines.len() as u32 - 1
@@ -92,7 +98,7 @@ impl Columns {
         let outlines = self.outlines.into_iter().map(|outline| {
             py.check_signals()?;
             match outline {
-                Ok(spectrum) => spectrum_record(py, &spectrum).map(Bound::into_any),
+                Ok(outline) => outline.record(py).map(Bound::into_any),
                 Err(reason) => reason.into_bound_py_any(py),
             }
         });
@@ -100,6 +106,7 @@ impl Columns {
         record.set_item("outline_of_point", self.outline_of_point.into_pyarray(py))?;
         record.set_item("energies_ghz", self.energies.values.into_pyarray(py))?;
         record.set_item("error_estimates_ghz", self.energies.errors.into_pyarray(py))?;
+        record.set_item("label_overlaps", self.label_overlaps.values.into_pyarray(py))?;
         record.set_item("values", values)?;
         record.set_item("errors", errors)?;
         Ok(record)

@@ -2,6 +2,7 @@
 
 mod analyses;
 mod columns;
+mod outline;
 mod store;
 mod table;
 

@@ -80,10 +80,8 @@ impl<A: Tabulated> AnyStore for SweepStore<A> {
         for point in 0..n_points {
             context.check()?;
             let outcome = self.outcome(point)?.unwrap_or_else(|| Err("it was not computed".into()));
-            if let Ok(output) = &outcome {
-                self.analysis().tabulate(output, point, &mut columns);
-            }
-            columns.push(outcome.map(|output| A::spectrum(&output).clone()));
+            let outline = outcome.map(|output| self.analysis().tabulate(output, point, &mut columns));
+            columns.push(outline);
         }
         Ok(columns)
     }

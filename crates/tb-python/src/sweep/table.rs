@@ -6,13 +6,15 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use tb_analysis::{
-    AnalysisError, CoherenceAnalysis, GradientAnalysis, LevelsAnalysis, SolveOptions, Sweep, SweepTask,
+    AnalysisError, CoherenceAnalysis, DressedAnalysis, DressedSplit, GradientAnalysis, LevelsAnalysis,
+    SolveOptions, Sweep, SweepTask,
 };
 use tb_numerics::{Bytes, Context};
 
 use super::analyses::JointElements;
 use super::store::{AnyAnalysis, AnyStore};
 use crate::circuit::Circuit;
+use crate::dressed::DressedOptions;
 use crate::error::{exception, invalid_option};
 use crate::options::{Noise, Options};
 use crate::record::Record;
@@ -20,25 +22,43 @@ use crate::run::Runner;
 
 /// The values and errors of eleven channels, as rates and as times.
 const NUMBERS_OF_COHERENCE: usize = 4 * 11;
+/// The most that a part, a pair or a state has.
+const NUMBERS_OF_DRESSED: usize = 5;
 /// A point's place in the journal, its outline and its verdict, and copies of its settings, in numbers of 8 bytes.
 const NUMBERS_OF_BOOKKEEPING: usize = 8;
 
 /// What to compute at each point, told by the keys of a dictionary.
-#[derive(FromPyObject)]
-#[pyo3(from_item_all)]
 pub(crate) struct Wanted {
     kind: String,
-    #[pyo3(default)]
     names: Option<Vec<String>>,
-    #[pyo3(default)]
     noise: Option<Noise>,
-    #[pyo3(default)]
     between: Option<[usize; 2]>,
+    dressed: Option<DressedOptions>,
+}
+
+/// A derived reader would turn a field's `OptionError` into a `TypeError`.
+impl FromPyObject<'_, '_> for Wanted {
+    type Error = PyErr;
+
+    fn extract(object: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
+        let item = |key: &str| object.call_method1("get", (key,));
+        Ok(Self {
+            kind: item("kind")?.extract()?,
+            names: item("names")?.extract()?,
+            noise: item("noise")?.extract()?,
+            between: item("between")?.extract()?,
+            dressed: item("dressed")?.extract()?,
+        })
+    }
 }
 
 impl Wanted {
     /// The analysis, and how many numbers each of its points has beside the levels.
     fn analysis(self, circuit: &Circuit, options: &SolveOptions) -> PyResult<(Box<dyn AnyAnalysis>, usize)> {
+        if let Some(DressedOptions(options)) = self.dressed {
+            let entries = DressedSplit::new(&circuit.0, &options).map_err(exception)?.n_entries();
+            return Ok((Box::new(DressedAnalysis::new(&options)), NUMBERS_OF_DRESSED * entries));
+        }
         Ok(match (self.kind.as_str(), self.names, self.noise.zip(self.between)) {
             ("levels", ..) => (Box::new(LevelsAnalysis::new(options)), 0),
             ("matrix_elements", Some(operators), _) => {
@@ -77,7 +97,7 @@ impl SweepTable {
         let axes = axes.into_iter().map(|(name, values)| (name, values.as_array().to_vec()));
         let sweep = Sweep::new(&circuit.0, axes).map_err(exception)?;
         let (analysis, numbers) = wanted.analysis(circuit, &options.0)?;
-        let numbers = numbers + 2 * options.0.levels + NUMBERS_OF_BOOKKEEPING;
+        let numbers = numbers + 3 * options.0.levels + NUMBERS_OF_BOOKKEEPING;
         let store = runner.run(py, move |context| {
             check_room(sweep.n_points(), numbers, context)?;
             analysis.open(sweep, journal.as_deref())

@@ -28,7 +28,8 @@ impl Analysis for DressedAnalysis {
 
     fn inputs(&self) -> impl Serialize {
         // Without `..`, so that a new option cannot be forgotten.
-        let DressedOptions { parts, pairs, states, tolerance, part_method, max_time } = &self.options;
+        let DressedOptions { parts, pairs, states, tolerance, part_method, max_time, entries: _ } =
+            &self.options;
         json!({
             "analysis": "dressed",
             "parts": parts,
