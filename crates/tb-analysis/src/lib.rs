@@ -14,6 +14,7 @@
 
 mod dressed;
 mod error;
+mod labels;
 mod limits;
 mod matrix;
 mod method;
@@ -29,14 +30,15 @@ mod spectrum;
 mod studies;
 
 pub use dressed::{Dressed, DressedOptions, DressedPair, DressedPart, DressedState, dressed};
+pub use dressed::{DressedGradient, dressed_gradient};
 pub use dressed::{DressedOutcome, DressedSplit, DressedTask};
 pub use error::AnalysisError;
 pub use matrix::Matrix;
 pub use method::{Method, Size};
 pub use observables::{
     Coherence, Estimate, Gradient, Lifetime, MatrixElements, NoiseParams, Slice, SliceAxis, SolvedSystem,
-    Wavefunctions, coherence, coherence_between, gradient, joint_matrix_elements, matrix_elements,
-    potential_slice, wavefunctions,
+    Wavefunctions, coherence, coherence_between, coherence_of_part, gradient, joint_matrix_elements,
+    matrix_elements, potential_slice, wavefunctions,
 };
 pub use option_table::{OptionEntry, OptionKind, parse_memory, parse_time};
 pub use options::SolveOptions;
@@ -50,7 +52,7 @@ pub use studies::inspection::{
     BasisSize, BranchSummary, CoordinateSummary, Inspection, LoopSummary, MinimumSummary, inspect,
 };
 pub use studies::sweep::{
-    Analysis, CoherenceAnalysis, DressedAnalysis, ElementsAnalysis, GradientAnalysis, LevelsAnalysis,
-    NamedQuantity, PointOutcome, Sweep, SweepStore, SweepTask, Verdict,
+    Analysis, CoherenceAnalysis, DressedAnalysis, DressedGradientAnalysis, ElementsAnalysis,
+    GradientAnalysis, LevelsAnalysis, NamedQuantity, PointOutcome, Sweep, SweepStore, SweepTask, Verdict,
 };
 pub use tb_basis::Scheme;

@@ -47,6 +47,10 @@ impl Clock {
         Self { limit: self.limit.saturating_sub(rest.mul_f64(1.0 - share)), ..self }
     }
 
+    pub(crate) fn elapsed(&self) -> Duration {
+        self.started.elapsed()
+    }
+
     /// Negative once the limit has passed.
     pub(crate) fn seconds_left(&self) -> f64 {
         self.limit.as_secs_f64() - self.started.elapsed().as_secs_f64()

@@ -156,7 +156,7 @@ pub(crate) fn find_piece(parts: &Parts, names: &[String], name: &str) -> Result<
     })
 }
 
-fn parse_label(
+pub(crate) fn parse_label(
     label: &str,
     find: impl Fn(&str) -> Result<usize, AnalysisError>,
 ) -> Result<Vec<(usize, usize)>, AnalysisError> {

@@ -35,6 +35,8 @@ pub struct Coherence {
     /// The eight channels, then `t1_effective` (without `t1_charge_impedance`), `tphi_effective` and
     /// `t2_effective`.
     pub lifetimes: Vec<Lifetime>,
+    /// The two levels, the lower first. It is `None` only if read from a record that does not name them.
+    pub between: Option<[usize; 2]>,
 }
 
 /// One channel, or a total.
@@ -79,10 +81,14 @@ pub fn coherence_between(
 ) -> Result<Coherence, AnalysisError> {
     noise.check(circuit)?;
     let options = SolveOptions { levels: ascending(pair)?[1].saturating_add(1), ..options.clone() };
-    let share = (1.0
-        + SECTOR_EFFORT * Tunneling::new(circuit, &circuit.operators()?, noise).n_other_sectors() as f64)
-        .recip();
+    let share = level_share(circuit, noise)?;
     SolvedSystem::for_one_question(circuit, &options, share, context)?.coherence(noise, pair, context)
+}
+
+/// The share of the time that the levels get. The parity sectors need the rest.
+pub(super) fn level_share(circuit: &Circuit, noise: &NoiseParams) -> Result<f64, AnalysisError> {
+    let n_sectors = Tunneling::new(circuit, &circuit.operators()?, noise).n_other_sectors();
+    Ok((1.0 + SECTOR_EFFORT * n_sectors as f64).recip())
 }
 
 fn ascending([first, second]: [usize; 2]) -> Result<[usize; 2], AnalysisError> {
@@ -178,7 +184,7 @@ impl SolvedSystem {
             total("t2_effective", 0.5, 1.0),
         ];
         lifetimes.extend(totals);
-        Ok(Coherence { spectrum: outcome.spectrum, lifetimes })
+        Ok(Coherence { spectrum: outcome.spectrum, lifetimes, between: Some([lower, upper]) })
     }
 }
 

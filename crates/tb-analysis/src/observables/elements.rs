@@ -5,6 +5,7 @@ use tb_numerics::{Complex64, Context, Mat};
 
 use super::quantity::{Estimate, Quantity, admit_quantities};
 use super::system::SolvedSystem;
+use crate::limits::GRACE;
 use crate::{AnalysisError, SolveOptions, Spectrum};
 
 /// ⟨i|O|j⟩ between the lowest levels.
@@ -13,7 +14,10 @@ use crate::{AnalysisError, SolveOptions, Spectrum};
 pub struct MatrixElements {
     /// The levels.
     pub spectrum: Spectrum,
-    /// The elements; exactly 0 where one is lost in its error. The phase of each eigenstate is arbitrary.
+    /// The elements; exactly 0 where one is lost in its error.
+    ///
+    /// Each eigenstate has the phase of its bare state. In a part of one coordinate, ⟨k+1|φ|k⟩ and ⟨k+1|n|k⟩/i are
+    /// positive. So signs are steady along a sweep.
     pub values: Mat<Complex64>,
     /// How far each modulus may be off.
     pub errors: Mat<f64>,
@@ -64,6 +68,7 @@ impl SolvedSystem {
             "ask for fewer levels",
             context,
         )?;
+        let clock = self.clock.unwrap_or_else(|| self.options.clock());
         let mut outcome = self.converge(None, context, &|levels, _, context| {
             let matrices = levels.elements(&operators, context)?;
             let mut quantities = Vec::new();
@@ -77,11 +82,26 @@ impl SolvedSystem {
             Ok((matrices, quantities))
         })?;
         outcome.spectrum.warnings.extend(self.history.current.degeneracy_warning(count));
+        let phases = match self.history.current.phases(
+            &outcome.spectrum.labels,
+            count,
+            &clock.bound(context, GRACE),
+        ) {
+            Err(AnalysisError::Cancelled | AnalysisError::TooLarge(_)) => {
+                outcome
+                    .spectrum
+                    .warnings
+                    .push("the work stopped before the phases were fixed, so they are arbitrary".into());
+                vec![Complex64::ONE; count]
+            }
+            phases => phases?,
+        };
         let resolved = |(elements, errors): (&Mat<Complex64>, &[f64])| {
             let estimate = |i: usize, j: usize| Estimate::new(elements[(i, j)].norm(), errors[i * count + j]);
             MatrixElements {
                 values: Mat::from_fn(count, count, |i, j| {
-                    if estimate(i, j).is_resolved() { elements[(i, j)] } else { Complex64::ZERO }
+                    let turn = phases[i].conj() * phases[j];
+                    if estimate(i, j).is_resolved() { turn * elements[(i, j)] } else { Complex64::ZERO }
                 }),
                 errors: Mat::from_fn(count, count, |i, j| estimate(i, j).error),
                 spectrum: outcome.spectrum.clone(),

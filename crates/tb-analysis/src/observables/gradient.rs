@@ -30,7 +30,10 @@ pub fn gradient(
     SolvedSystem::for_one_question(circuit, options, 1.0, context)?.gradient(names, context)
 }
 
-fn setting_names(circuit: &Circuit, names: Option<&[String]>) -> Result<Vec<String>, AnalysisError> {
+pub(crate) fn setting_names(
+    circuit: &Circuit,
+    names: Option<&[String]>,
+) -> Result<Vec<String>, AnalysisError> {
     Ok(match names {
         Some(names) => names.iter().map(|name| circuit.canonical_name(name)).collect::<Result<_, _>>()?,
         None => circuit

@@ -23,7 +23,7 @@ pub struct Estimate {
 
 impl Estimate {
     /// A value of less than twice its error is noise.
-    pub(super) fn new(value: f64, error: f64) -> Self {
+    pub(crate) fn new(value: f64, error: f64) -> Self {
         if value.abs() > 2.0 * error {
             Self { value, error }
         } else {

@@ -6,10 +6,11 @@ use tb_circuit::Circuit;
 use tb_numerics::Context;
 
 use super::levels::Levels;
+use crate::labels::Labeller;
 use crate::limits::Clock;
 use crate::refine::{Field, Solved, solve_levels};
 use crate::solvers::{FINEST_RESIDUAL, Problem, Purpose};
-use crate::{AnalysisError, SolveOptions, Spectrum};
+use crate::{AnalysisError, SolveOptions, SolvedPieces, Spectrum};
 
 /// The numbers of extra levels that are tried in turn, until the last one asked for is seen with all its partners.
 const EXTRA_LEVELS: [usize; 4] = [1, 3, 7, 15];
@@ -52,6 +53,7 @@ pub struct SolvedSystem {
     pub(super) level_seconds: f64,
     /// The clock of the first question, if that shares the time with the levels.
     pub(super) clock: Option<Clock>,
+    pub(super) labeller: Labeller,
 }
 
 /// The last two bases. The change of a quantity between them gives its error.
@@ -80,6 +82,19 @@ impl SolvedSystem {
         context: &Context,
     ) -> Result<Self, AnalysisError> {
         let clock = options.clock();
+        let mut system = Self::unlabelled(circuit, options, (clock, share), context)?;
+        let levels = (&system.history.current.spectrum, options.levels);
+        system.labeller = Labeller::new(circuit, levels, &mut SolvedPieces::default(), clock, context);
+        Ok(system)
+    }
+
+    /// Its levels have only such labels as their solver gives.
+    pub(super) fn unlabelled(
+        circuit: &Circuit,
+        options: &SolveOptions,
+        (clock, share): (Clock, f64),
+        context: &Context,
+    ) -> Result<Self, AnalysisError> {
         let problem = clock
             .finish(context, |context| Problem::new(circuit, options, Purpose::Observables, None, context))?;
         let Solved { solution, earlier, field, leader } =
@@ -105,6 +120,7 @@ impl SolvedSystem {
             leader,
             history: History { current, previous, share, residual, is_exhausted: false },
             clock: Some(clock),
+            labeller: Labeller::Needless,
         })
     }
 
@@ -118,6 +134,7 @@ impl SolvedSystem {
         let mut spectrum = self.history.current.spectrum.clone();
         spectrum.keep_lowest(self.options.levels);
         spectrum.converged = spectrum.converged.map(|_| spectrum.largest_error() <= self.options.tolerance);
+        self.labeller.label(&mut spectrum);
         spectrum
     }
 }

@@ -32,6 +32,8 @@ struct Record {
     shortest_times_s: ByName<f64>,
     rates_per_s: ByName<f64>,
     rate_errors_per_s: ByName<ErrorBar>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    between: Option<[usize; 2]>,
 }
 
 fn by_name<T>(coherence: &Coherence, part: fn(&Lifetime) -> T) -> ByName<T> {
@@ -46,6 +48,7 @@ impl Serialize for Coherence {
             shortest_times_s: by_name(self, Lifetime::shortest_time),
             rates_per_s: by_name(self, |lifetime| lifetime.rate.value),
             rate_errors_per_s: by_name(self, |lifetime| ErrorBar(lifetime.rate.error)),
+            between: self.between,
         };
         record.serialize(serializer)
     }
@@ -53,7 +56,8 @@ impl Serialize for Coherence {
 
 impl<'de> Deserialize<'de> for Coherence {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let Record { spectrum, rates_per_s, rate_errors_per_s, .. } = Record::deserialize(deserializer)?;
+        let Record { spectrum, rates_per_s, rate_errors_per_s, between, .. } =
+            Record::deserialize(deserializer)?;
         let mut lifetimes = Vec::new();
         for (key, value) in rates_per_s.0 {
             let (Some(name), Some(error)) =
@@ -63,6 +67,6 @@ impl<'de> Deserialize<'de> for Coherence {
             };
             lifetimes.push(Lifetime { name, rate: Estimate { value, error: error.0 } });
         }
-        Ok(Self { spectrum, lifetimes })
+        Ok(Self { spectrum, lifetimes, between })
     }
 }

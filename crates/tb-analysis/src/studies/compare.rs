@@ -7,7 +7,7 @@ use tb_circuit::Circuit;
 use tb_numerics::{Bytes, Context};
 
 use crate::limits::{Clock, supervise};
-use crate::solve::solve;
+use crate::solve::solve_unlabelled;
 use crate::solvers::{AFFORDABLE, CompareOptions, Problem, Purpose, SOLVERS};
 use crate::{AnalysisError, Method, SolveOptions, Spectrum};
 
@@ -87,7 +87,7 @@ pub fn compare(
     let method = Some(Method::Charge);
     let exact =
         SolveOptions { tolerance, method, symmetry: true, max_time: options.max_time, ..base.clone() };
-    let mut reference = solve(circuit, &exact, context)?;
+    let mut reference = solve_unlabelled(circuit, &exact, context)?;
 
     // The default limit is the reference's alone; one that was chosen holds for the whole comparison.
     let limited = match options.max_time == base.max_time {
@@ -100,7 +100,10 @@ pub fn compare(
         for (number, size, memory) in plan.sizes {
             let start = Instant::now();
             let fixed = SolveOptions { scheme: plan.scheme, size: Some(size), tolerance, ..base.clone() };
-            match limited.check().map_err(AnalysisError::from).and_then(|()| solve(circuit, &fixed, &limited))
+            match limited
+                .check()
+                .map_err(AnalysisError::from)
+                .and_then(|()| solve_unlabelled(circuit, &fixed, &limited))
             {
                 Err(AnalysisError::InvalidOptions(reason)) => {
                     log::info!("{} at {number} is left out: {reason}", plan.name)

@@ -33,6 +33,9 @@ pub(crate) struct Options {
     /// The two levels of the qubit, counted from 0
     #[arg(long, value_name = "I,J", value_parser = parse_pair, default_value = "0,1")]
     between: [usize; 2],
+    /// Take this part's levels 0 and 1, wherever they lie among the circuit's
+    #[arg(long, value_name = "A", conflicts_with = "between")]
+    part: Option<String>,
     #[command(flatten)]
     vary: VaryOptions,
     #[command(flatten)]
@@ -57,9 +60,16 @@ fn parse_pair(text: &str) -> Result<[usize; 2], String> {
 impl Options {
     /// The name of the qubit's transition, and its frequency in GHz.
     fn transition(&self, coherence: &Coherence) -> (String, String) {
-        let ([lower, upper], energies) = (self.between, &coherence.spectrum.energies);
-        let comma = if upper < 10 { "" } else { "," };
-        (format!("f{lower}{comma}{upper}"), short_number(energies[upper] - energies[lower]))
+        let ([lower, upper], energies) = (self.levels(coherence), &coherence.spectrum.energies);
+        let name = match &self.part {
+            Some(part) => format!("f01 of {}", part.trim()),
+            None => format!("f{lower}{}{upper}", if upper < 10 { "" } else { "," }),
+        };
+        (name, short_number(energies[upper] - energies[lower]))
+    }
+
+    fn levels(&self, coherence: &Coherence) -> [usize; 2] {
+        coherence.between.unwrap_or(self.between)
     }
 }
 
@@ -72,17 +82,22 @@ impl Presentation<CoherenceAnalysis> for Options {
     fn more_fields(&self, circuit: &Circuit, coherence: &Coherence) -> Value {
         let loops: Map<String, Value> =
             loops(circuit).map(|(flux, branches)| (flux, branches.into())).collect();
-        json!({
+        let mut fields = json!({
             "transitions_ghz": coherence.spectrum.transitions(),
-            "between": self.between,
+            "between": self.levels(coherence),
             "noise": self.noise.get(),
             "flux_loops": loops,
-        })
+        });
+        if let Some(part) = &self.part {
+            fields["part"] = part.trim().into();
+        }
+        fields
     }
 
     fn cells(&self, coherence: &Coherence, _: Vec<NamedQuantity>) -> Vec<(String, Cell)> {
         let (transition, frequency) = self.transition(coherence);
         let mut cells = vec![(format!("{transition} (GHz)"), Cell::Number(frequency))];
+        cells.extend(self.part.as_ref().map(|_| ("level".into(), self.levels(coherence)[1].into())));
         for (name, heading) in TOTALS {
             let total = coherence.lifetimes.iter().find(|lifetime| lifetime.name == name);
             cells.extend(total.map(|total| (heading.into(), time_cell(total))));
@@ -95,13 +110,19 @@ pub(crate) fn run(options: &Options, context: &Context) -> anyhow::Result<ExitCo
     let (Options { circuit, between, vary, output, plot, .. }, solver) = (options, options.solver.get()?);
     let noise = options.noise.get();
     if vary.are_given() {
-        let analysis = CoherenceAnalysis::new(noise, solver).between(*between);
+        let analysis = match &options.part {
+            Some(part) => CoherenceAnalysis::new(noise, solver).of_part(part),
+            None => CoherenceAnalysis::new(noise, solver).between(*between),
+        };
         return Request { circuit, vary, solver, output, plot }.run(analysis, options, context);
     }
     plot.refuse_without_vary()?;
     let (name, circuit) = (&circuit.circuit, circuit.load()?);
     let destination = Destination::open(output)?;
-    let coherence = tb_analysis::coherence_between(&circuit, noise, *between, solver, context)?;
+    let coherence = match &options.part {
+        Some(part) => tb_analysis::coherence_of_part(&circuit, noise, part, solver, context)?,
+        None => tb_analysis::coherence_between(&circuit, noise, *between, solver, context)?,
+    };
 
     let mut table = Table::new(["channel", "time", ""]);
     let mut data = Table::new(["channel", "time_s", "rate_per_s", "rate_error_per_s"]);
@@ -111,8 +132,11 @@ pub(crate) fn run(options: &Options, context: &Context) -> anyhow::Result<ExitCo
         data.push([lifetime.name.into(), lifetime.time().into(), rate.value.into(), rate.error.into()]);
     }
     let (transition, frequency) = options.transition(&coherence);
+    let [lower, upper] = options.levels(&coherence);
+    let place =
+        options.part.as_ref().map_or_else(String::new, |_| format!(", between levels {lower} and {upper}"));
     let mut text = format!(
-        "{}{}\n{transition} = {frequency} GHz, at {} mK\n\n{}\nDephasing is to first order in the noise.\n",
+        "{}{}\n{transition} = {frequency} GHz{place}, at {} mK\n\n{}\nDephasing is to first order in the noise.\n",
         heading(name, &circuit),
         coherence.spectrum.basis,
         short_number(1e3 * noise.temperature),

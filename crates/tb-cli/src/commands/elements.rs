@@ -22,11 +22,12 @@ use crate::sweeping::{Presentation, Request, VaryOptions};
 #[command(after_help = "Examples:
   tb elements transmon --operator n1
   tb elements fluxonium --set flux1=0.4 --operator phi1 --levels 6
-  tb elements fluxonium --operator n1 --levels 3 --vary flux1=0:0.5:26 --plot elements.svg")]
+  tb elements fluxonium --operator n1 --levels 3 --vary flux1=0:0.5:26 --plot elements.svg
+  tb elements fluxonium --operator dH/dflux1 --set flux1=0.4")]
 pub(crate) struct Options {
     #[command(flatten)]
     circuit: CircuitOptions,
-    /// nK or phiK for node K; cosK, sinK or thetaK for branch K, counted from 0
+    /// nK or phiK for node K; cosK, sinK or thetaK for branch K, counted from 0; dH/dNAME for a setting
     #[arg(long, value_name = "OP")]
     operator: String,
     #[command(flatten)]
@@ -63,7 +64,8 @@ pub(crate) fn run(options: &Options, context: &Context) -> anyhow::Result<ExitCo
     destination.stream(interruption, |format, writer| match format {
         Format::Table => {
             writeln!(writer, "{}{}\n\n{symbol}", heading(name, &circuit), elements.spectrum.basis)?;
-            write_moduli(writer, &elements)
+            write_moduli(writer, &elements)?;
+            write_labels(writer, &elements.spectrum.labels)
         }
         Format::Json => {
             let first = json_object(name, &circuit, options.more_fields(&circuit, &elements));
@@ -89,6 +91,17 @@ fn write_moduli(writer: &mut dyn Write, elements: &MatrixElements) -> anyhow::Re
         writeln!(writer, "\nAn element with < is zero, or lost in the numerical error.")?;
     }
     Ok(())
+}
+
+fn write_labels(writer: &mut dyn Write, labels: &[String]) -> anyhow::Result<()> {
+    if labels.is_empty() {
+        return Ok(());
+    }
+    writeln!(writer)?;
+    let row = |(level, label): (usize, &String)| {
+        Ok(vec![level.into(), if label.is_empty() { "?" } else { label }.into()])
+    };
+    write_text(writer, &["level", "label"].map(String::from), || labels.iter().enumerate().map(row))
 }
 
 fn write_list(writer: &mut dyn Write, elements: &MatrixElements) -> anyhow::Result<()> {

@@ -36,16 +36,21 @@ pub(crate) fn run(options: &Options, context: &Context) -> anyhow::Result<ExitCo
     let plot = PlotFiles::open(&options.plot, &destination)?;
     let spectrum = tb_analysis::solve(&circuit, settings, context)?;
 
-    let mut data = Table::new(["level", "energy_ghz", "transition_ghz", "error_estimate_ghz", "sector"]);
+    let header = ["level", "energy_ghz", "transition_ghz", "error_estimate_ghz", "sector"];
+    let mut data = Table::new(header.into_iter().chain(label_header(&spectrum, ["label", "label_overlap"])));
     for (level, &energy) in spectrum.energies.iter().enumerate() {
         let error = spectrum.error_estimates.as_ref().map(|errors| errors[level]);
-        data.push([
+        let cells = [
             level.into(),
             energy.into(),
             (energy - spectrum.energies[0]).into(),
             error.into(),
             sector_label(&spectrum, level).into(),
-        ]);
+        ];
+        let label = spectrum.labels.get(level).map(|label| {
+            [label.as_str().into(), (!label.is_empty()).then(|| spectrum.label_overlaps[level]).into()]
+        });
+        data.push(cells.into_iter().chain(label.into_iter().flatten()));
     }
     let name = &options.circuit.circuit;
     let text = format!("{}{}\n\n{}", heading(name, &circuit), spectrum.basis, level_table(&spectrum));
@@ -73,7 +78,8 @@ pub(crate) fn run(options: &Options, context: &Context) -> anyhow::Result<ExitCo
 fn level_table(spectrum: &Spectrum) -> String {
     let errors = spectrum.error_estimates.as_deref();
     let header = ["level", "energy (GHz)", "E − E0 (GHz)"].into_iter().chain(errors.map(|_| "error"));
-    let mut table = Table::new(header.chain(spectrum.symmetries.first().map(|_| "sector")));
+    let header = header.chain(spectrum.symmetries.first().map(|_| "sector"));
+    let mut table = Table::new(header.chain(label_header(spectrum, ["label", "overlap"])));
     for (level, &energy) in spectrum.energies.iter().enumerate() {
         let error = errors.map(|errors| errors[level]);
         // Both levels err upwards, so their difference errs by no more than the larger estimate.
@@ -85,18 +91,30 @@ fn level_table(spectrum: &Spectrum) -> String {
         };
         let shown = error.map(|error| Cell::Number(format_energy(error)));
         let sector = spectrum.symmetries.first().map(|_| Cell::Text(sector_label(spectrum, level)));
-        table.push(
-            [level.into(), Cell::supported(energy, error), transition].into_iter().chain(shown).chain(sector),
-        );
+        let label = spectrum.labels.get(level).map(|label| match label.as_str() {
+            "" => ["?".into(), Cell::EMPTY],
+            label => [label.into(), Cell::fixed(spectrum.label_overlaps[level], 2)],
+        });
+        let numbers = [level.into(), Cell::supported(energy, error), transition].into_iter().chain(shown);
+        table.push(numbers.chain(sector).chain(label.into_iter().flatten()));
     }
     let remark = match errors {
         Some(_) => "Levels are upper bounds: the true ones lie below them by about the error or less.",
         None => "Levels are upper bounds, of unknown accuracy: add --estimate for their errors.",
     };
     let names: Vec<&str> = spectrum.symmetries.iter().map(|symmetry| symmetry.name.as_str()).collect();
-    let legend =
+    let mut legend =
         if names.is_empty() { String::new() } else { format!("Sectors are of {}.\n", names.join(", ")) };
+    if !spectrum.labels.is_empty() {
+        legend +=
+            "A label names the excited parts; the overlap is the weight of that bare state in the level.\n";
+    }
     format!("{}\n{remark}\n{legend}", table.to_text())
+}
+
+/// A circuit of one piece has no such columns.
+fn label_header(spectrum: &Spectrum, names: [&'static str; 2]) -> impl Iterator<Item = &'static str> {
+    spectrum.labels.first().map(|_| names).into_iter().flatten()
 }
 
 /// `even` or `odd` for each symmetry of order 2, and k for the others.

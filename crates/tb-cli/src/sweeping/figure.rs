@@ -4,6 +4,7 @@ use tb_analysis::Analysis;
 use tb_numerics::Context;
 use tb_plot::{Color, Figure, HeatMap, Marker, Panel, Series, escape};
 
+use super::by_label::LabelledLines;
 use super::layout::{Curve, Layout, Spacing};
 use super::points::Points;
 use crate::output::Thinning;
@@ -13,7 +14,7 @@ const MOST_PANELS: usize = 12;
 const MOST_COLUMNS: usize = 3;
 
 /// `Color::cycle` repeats after this many lines, so later ones are dashed.
-const COLORS: usize = 8;
+pub(super) const COLORS: usize = 8;
 
 /// The points that are drawn, with the last axis running fastest.
 struct Drawn {
@@ -23,6 +24,7 @@ struct Drawn {
     curves: Vec<(Curve, Vec<f64>, Vec<usize>)>,
     /// The points that did not converge.
     doubtful: Vec<usize>,
+    labelled: LabelledLines,
 }
 
 pub(super) fn figure<A: Analysis>(
@@ -33,11 +35,13 @@ pub(super) fn figure<A: Analysis>(
     let mut curves: Vec<_> =
         layout.curves().into_iter().map(|curve| (curve, Vec::new(), Vec::new())).collect();
     let (thinning, mut doubtful) = (Thinning::new(&points.shape(), curves.len(), context), Vec::new());
+    let mut labelled = LabelledLines::default();
     for (index, point) in thinning.points().into_iter().enumerate() {
         let outcome = points.outcome(point)?;
         for ((_, heights, _), height) in curves.iter_mut().zip(layout.heights(outcome.as_ref().ok())) {
             heights.push(height);
         }
+        labelled.push(layout.curve_labels(outcome.as_ref().ok()));
         for curve in outcome.iter().flat_map(|output| layout.ambiguous_curves(output)) {
             curves[curve].2.push(index);
         }
@@ -46,9 +50,13 @@ pub(super) fn figure<A: Analysis>(
     curves.retain(|(_, heights, _)| heights.iter().any(|height| height.is_finite()));
     let axes = points.axes.iter().enumerate();
     let axes = axes.map(|(k, axis)| (escape(&axis.label(points.circuit())), thinning.along(k, &axis.values)));
-    let drawn = Drawn { axes: axes.collect(), curves, doubtful };
+    let drawn = Drawn { axes: axes.collect(), curves, doubtful, labelled };
 
-    let mut panels = if drawn.axes.len() == 2 { drawn.maps() } else { drawn.lines() };
+    let mut panels = match drawn.axes.len() {
+        2 => drawn.maps(),
+        _ if drawn.labelled.has_labels() => vec![drawn.lines_by_label()],
+        _ => drawn.lines(),
+    };
     if panels.len() > MOST_PANELS {
         log::warn!("the plot shows the first {MOST_PANELS} of {} panels", panels.len());
         panels.truncate(MOST_PANELS);
@@ -89,6 +97,19 @@ impl Drawn {
             mark_doubts(mark_ambiguities(panel, mixed), marks)
         };
         labels.into_iter().map(panel).collect()
+    }
+
+    /// All curves share one panel.
+    fn lines_by_label(&self) -> Panel {
+        let (x_label, xs) = &self.axes[0];
+        let heights: Vec<&[f64]> = self.curves.iter().map(|(_, heights, _)| &heights[..]).collect();
+        let panel = Panel::new(x_label, self.curves.first().map_or("", |(curve, ..)| &curve.axis_label));
+        let marks =
+            heights.iter().flat_map(|heights| self.doubtful.iter().map(|&point| (xs[point], heights[point])));
+        mark_doubts(
+            self.labelled.series(xs, &heights).into_iter().fold(panel, Panel::series),
+            marks.collect(),
+        )
     }
 
     fn maps(&self) -> Vec<Panel> {

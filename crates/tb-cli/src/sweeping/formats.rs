@@ -35,10 +35,16 @@ pub(super) fn write_csv<A: Analysis>(
     layout: &impl Layout<A::Output>,
 ) -> anyhow::Result<()> {
     let keys = points.axes.iter().map(Axis::key);
-    let header: Vec<String> = keys.chain(layout.csv_header()).chain(["status".into()]).collect();
+    let header: Vec<String> =
+        keys.chain(layout.csv_header()).chain(["status".into()]).chain(layout.last_csv_header()).collect();
     let row = |(point, outcome): (usize, Outcome<A>)| {
         let (settings, status) = (points.settings(point).map(Cell::from), points.status(&outcome));
-        settings.chain(layout.csv_row(outcome.as_ref().ok())).chain([status.into()]).collect()
+        let output = outcome.as_ref().ok();
+        settings
+            .chain(layout.csv_row(output))
+            .chain([status.into()])
+            .chain(layout.last_csv_cells(output))
+            .collect()
     };
     output::write_csv(writer, &header, points.outcomes().map(|point| point.map(row)))
 }

@@ -28,10 +28,24 @@ pub(crate) trait Layout<Output> {
         self.numbers(output).into_iter().map(Cell::from).collect()
     }
 
+    /// The CSV columns that come after the status.
+    fn last_csv_header(&self) -> Vec<String> {
+        Vec::new()
+    }
+
+    fn last_csv_cells(&self, _output: Option<&Output>) -> Vec<Cell> {
+        Vec::new()
+    }
+
     fn curves(&self) -> Vec<Curve>;
 
     /// One for each curve; NaN where there is none.
     fn heights(&self, output: Option<&Output>) -> Vec<f64>;
+
+    /// The label of each curve at this point, if the plot is coloured by labels.
+    fn curve_labels(&self, _output: Option<&Output>) -> Vec<String> {
+        Vec::new()
+    }
 
     /// The curves whose height at this point rests on an ambiguous label.
     fn ambiguous_curves(&self, _output: &Output) -> Vec<usize> {

@@ -1,6 +1,7 @@
 //! `--vary`: any analysis along a line or on a grid, in each format.
 
 mod arrays;
+mod by_label;
 mod figure;
 mod formats;
 mod layout;

@@ -28,6 +28,10 @@ impl VaryOptions {
     pub(crate) fn are_given(&self) -> bool {
         !self.vary.is_empty()
     }
+
+    pub(crate) fn count(&self) -> usize {
+        self.vary.len()
+    }
 }
 
 /// The options that every sweep takes.
@@ -58,15 +62,6 @@ impl Request<'_> {
         self.compute_and(analysis, context, |computed, points| {
             computed.write(points, &QuantityLayout::new(points, presentation)?, context)
         })
-    }
-
-    pub(crate) fn run_with_layout<A: Analysis>(
-        &self,
-        analysis: A,
-        layout: &impl Layout<A::Output>,
-        context: &Context,
-    ) -> anyhow::Result<ExitCode> {
-        self.compute_and(analysis, context, |computed, points| computed.write(points, layout, context))
     }
 
     /// For a layout that is made from the first output, if any point has one.

@@ -6,10 +6,11 @@ use tb_circuit::Circuit;
 use tb_numerics::Context;
 
 use super::analysis::{Analysis, NamedQuantity, Verdict};
+use crate::observables::qubit_of;
 use crate::solve::solve_near;
 use crate::{
     AnalysisError, Coherence, Gradient, Lifetime, MatrixElements, NoiseParams, Scheme, Size, SolveOptions,
-    Spectrum, coherence_between, gradient, matrix_elements,
+    SolvedPieces, Spectrum, coherence_between, coherence_of_part, gradient, matrix_elements,
 };
 
 /// The solver's options as a journal of format 1 holds them, followed by `more`.
@@ -65,7 +66,7 @@ impl LevelsAnalysis {
 
 impl Analysis for LevelsAnalysis {
     type Output = Spectrum;
-    type Carry = ();
+    type Carry = SolvedPieces;
     const KEY: &'static str = "spectrum";
 
     fn inputs(&self) -> impl Serialize {
@@ -80,11 +81,11 @@ impl Analysis for LevelsAnalysis {
         &self,
         circuit: &Circuit,
         neighbour: Option<&Spectrum>,
-        _: &mut (),
+        pieces: &mut SolvedPieces,
         context: &Context,
     ) -> Result<Spectrum, AnalysisError> {
         let neighbour = neighbour.filter(|neighbour| neighbour.converged == Some(true));
-        solve_near(circuit, &self.options, neighbour, context)
+        solve_near(circuit, &self.options, neighbour, pieces, context)
     }
 
     fn is_whole(&self, spectrum: &Spectrum) -> bool {
@@ -113,7 +114,7 @@ pub struct ElementsAnalysis {
 }
 
 impl ElementsAnalysis {
-    /// Its quantities are the moduli `OPERATOR_I_J` with I ≤ J, since phases differ from point to point.
+    /// Its quantities are the moduli `OPERATOR_I_J` with I ≤ J.
     pub fn new(operator: &str, options: &SolveOptions) -> Self {
         Self { operator: operator.into(), options: options.clone() }
     }
@@ -230,6 +231,7 @@ impl Analysis for GradientAnalysis {
 pub struct CoherenceAnalysis {
     noise: NoiseParams,
     pair: [usize; 2],
+    part: Option<String>,
     options: SolveOptions,
 }
 
@@ -237,13 +239,19 @@ impl CoherenceAnalysis {
     /// Its quantities are the times by channel: infinite without a source, NaN where the rate is lost in its
     /// error.
     pub fn new(noise: &NoiseParams, options: &SolveOptions) -> Self {
-        Self { noise: noise.clone(), pair: [0, 1], options: options.clone() }
+        Self { noise: noise.clone(), pair: [0, 1], part: None, options: options.clone() }
     }
 
     /// For these two levels instead of the lowest.
     #[must_use]
     pub fn between(self, [first, second]: [usize; 2]) -> Self {
-        Self { pair: [first.min(second), first.max(second)], ..self }
+        Self { pair: [first.min(second), first.max(second)], part: None, ..self }
+    }
+
+    /// For this part's levels 0 and 1 instead, wherever they lie at each point.
+    #[must_use]
+    pub fn of_part(self, part: &str) -> Self {
+        Self { pair: [0, 1], part: Some(part.into()), ..self }
     }
 }
 
@@ -252,8 +260,12 @@ impl Analysis for CoherenceAnalysis {
     type Carry = ();
 
     fn inputs(&self) -> impl Serialize {
-        let own =
-            [("analysis", json!("coherence")), ("noise", json!(self.noise)), ("between", json!(self.pair))];
+        let mut own = vec![
+            ("analysis", json!("coherence")),
+            ("noise", json!(self.noise)),
+            ("between", json!(self.pair)),
+        ];
+        own.extend(self.part.as_ref().map(|part| ("part", json!(part))));
         journal_inputs(&self.options, &own)
     }
 
@@ -264,6 +276,7 @@ impl Analysis for CoherenceAnalysis {
             return Err(AnalysisError::InvalidOptions(reason));
         }
         self.noise.check(circuit)?;
+        self.part.as_ref().map(|part| qubit_of(circuit, part)).transpose()?;
         SolveOptions { levels: upper.saturating_add(1), ..self.options.clone() }.check().map(drop)
     }
 
@@ -274,7 +287,10 @@ impl Analysis for CoherenceAnalysis {
         _: &mut (),
         context: &Context,
     ) -> Result<Coherence, AnalysisError> {
-        coherence_between(circuit, &self.noise, self.pair, &self.options, context)
+        match &self.part {
+            Some(part) => coherence_of_part(circuit, &self.noise, part, &self.options, context),
+            None => coherence_between(circuit, &self.noise, self.pair, &self.options, context),
+        }
     }
 
     fn is_whole(&self, coherence: &Coherence) -> bool {

@@ -3,6 +3,7 @@
 mod analyses;
 mod analysis;
 mod dressed;
+mod dressed_gradient;
 mod engine;
 mod grid;
 mod in_memory;
@@ -14,6 +15,7 @@ mod task;
 pub use self::analyses::{CoherenceAnalysis, ElementsAnalysis, GradientAnalysis, LevelsAnalysis};
 pub use self::analysis::{Analysis, NamedQuantity, Verdict};
 pub use self::dressed::DressedAnalysis;
+pub use self::dressed_gradient::DressedGradientAnalysis;
 pub use self::grid::Sweep;
 pub use self::in_memory::PointOutcome;
 pub use self::store::SweepStore;
