@@ -13,6 +13,7 @@ from ._circuit import Circuit
 from ._comparison import Comparison
 from ._dressed import Dressed
 from ._dressed_entries import DressedPair, DressedPart, DressedState
+from ._dressed_gradient import DressedGradient
 from ._dressed_sweep import DressedSweep
 from ._errors import (
     AccuracyWarning,
@@ -29,6 +30,7 @@ from ._matrices import Matrices
 from ._observables import Coherence, Gradient, MatrixElements
 from ._options import DressedOptions, SolveOptions
 from ._quantity_sweep import QuantitySweep
+from ._qutip import QutipModel
 from ._slices import Potential, Wavefunctions
 from ._solved import SolvedSystem
 from ._spectrum import Spectrum
@@ -46,6 +48,7 @@ __all__ = [
     "Comparison",
     "ConvergenceWarning",
     "Dressed",
+    "DressedGradient",
     "DressedOptions",
     "DressedPair",
     "DressedPart",
@@ -60,6 +63,7 @@ __all__ = [
     "OptionError",
     "Potential",
     "QuantitySweep",
+    "QutipModel",
     "SolveOptions",
     "SolvedSystem",
     "Spectrum",

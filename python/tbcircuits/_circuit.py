@@ -13,21 +13,31 @@ from . import _native as native
 from . import _scqubits, _values
 from ._comparison import Comparison, read_comparison
 from ._dressed import Dressed
+from ._dressed_gradient import DressedGradient
 from ._dressed_sweep import DressedSweep
-from ._dressing import Pairs, Parts, States, compute_dressed, read_selection
+from ._dressing import Pairs, Parts, compute_dressed, compute_gradient, read_selection
 from ._errors import CircuitError, OptionError
 from ._executors import Executor
 from ._inspection import Inspection
+from ._labels import Labels, Name
 from ._matrices import Matrices, read_matrices
-from ._observables import Coherence, Gradient, MatrixElements, read_coherence, read_elements, read_gradient
+from ._observables import (
+    Coherence,
+    Gradient,
+    MatrixElements,
+    read_coherence,
+    read_elements,
+    read_gradient,
+    read_qubit,
+)
 from ._options import Request, read_dressed_options, read_options
 from ._quantity_sweep import QuantitySweep
-from ._result import PICKLE_FORMAT, check_format
+from ._result import PICKLE_FORMAT, RealArray, check_format
 from ._slices import Along, Wavefunctions, read_along, read_wavefunctions
 from ._solved import SolvedSystem
 from ._spectrum import Spectrum, announce_spectrum
 from ._sweep import Sweep
-from ._sweeping import Journal, Vary, sweep_dressed, sweep_levels, sweep_quantities
+from ._sweeping import Journal, Vary, sweep_dressed, sweep_dressed_gradient, sweep_levels, sweep_quantities
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -147,7 +157,7 @@ class Circuit:
         self,
         *,
         pairs: Pairs | None = None,
-        states: States | None = None,
+        states: Labels | None = None,
         parts: Parts | None = None,
         vary: None = None,
         executor: Executor | None = None,
@@ -158,7 +168,7 @@ class Circuit:
         self,
         *,
         pairs: Pairs | None = None,
-        states: States | None = None,
+        states: Labels | None = None,
         parts: Parts | None = None,
         vary: Vary,
         executor: Executor | None = None,
@@ -169,7 +179,7 @@ class Circuit:
         self,
         *,
         pairs: Pairs | None = None,
-        states: States | None = None,
+        states: Labels | None = None,
         parts: Parts | None = None,
         vary: Vary | None = None,
         executor: Executor | None = None,
@@ -192,6 +202,56 @@ class Circuit:
         if journal is not None:
             raise OptionError("a journal belongs to a sweep; give vary too")
         return compute_dressed(circuit, wanted, request.runner, executor)
+
+    @overload
+    def dressed_gradient(
+        self,
+        settings: str | Iterable[str] | None = None,
+        *,
+        pairs: Pairs | None = None,
+        states: Labels | None = None,
+        parts: Parts | None = None,
+        vary: None = None,
+        **options: Unpack[DressedOptions],
+    ) -> DressedGradient[float]: ...
+    @overload
+    def dressed_gradient(
+        self,
+        settings: str | Iterable[str] | None = None,
+        *,
+        pairs: Pairs | None = None,
+        states: Labels | None = None,
+        parts: Parts | None = None,
+        vary: Vary,
+        executor: Executor | None = None,
+        journal: Journal | None = None,
+        **options: Unpack[DressedOptions],
+    ) -> DressedGradient[RealArray]: ...
+    def dressed_gradient(
+        self,
+        settings: str | Iterable[str] | None = None,
+        *,
+        pairs: Pairs | None = None,
+        states: Labels | None = None,
+        parts: Parts | None = None,
+        vary: Vary | None = None,
+        executor: Executor | None = None,
+        journal: Journal | None = None,
+        **options: Unpack[DressedOptions],
+    ) -> DressedGradient[Any]:
+        """The derivatives of the quantities of `dressed`, by the named settings or by all.
+
+        Each is good to 0.1%, or else predicts the change over 10% of a parameter, 0.1 Φ0 or 0.1 Cooper pairs
+        to `tol`. `vary`, `executor` and `journal` repeat it over a grid, as in `sweep`.
+        """
+        given, request = read_dressed_options(options)
+        circuit, wanted = self.with_settings(request.settings), given | read_selection(pairs, states, parts)
+        names = None if settings is None else _values.names("settings", settings)
+        if vary is not None:
+            return sweep_dressed_gradient(circuit, names, wanted, request, vary, executor, journal)
+        if executor is not None or journal is not None:
+            raise OptionError("executor and journal belong to a sweep; give vary too")
+        return compute_gradient(circuit, names, wanted, request.runner)
 
     def inspect(self, **options: Unpack[SolveOptions]) -> Inspection:
         """Branches, coordinates, loops, minima and modes, and the basis sizes of `scheme`."""
@@ -246,7 +306,7 @@ class Circuit:
         journal: Journal | None = None,
         **options: Unpack[SolveOptions],
     ) -> MatrixElements | QuantitySweep:
-        """⟨i|O|j⟩ of `nK` or `phiK` (node K), or of `thetaK`, `cosK` or `sinK` (branch K), to 0.1%.
+        """⟨i|O|j⟩ of `nK`, `phiK` (node K), `thetaK`, `cosK`, `sinK` (branch K) or `dH/dNAME`, to 0.1%.
 
         `vary`, `executor` and `journal` repeat it over a grid, as in `sweep`.
         """
@@ -305,6 +365,7 @@ class Circuit:
         noise: Mapping[str, float | str] | None = None,
         *,
         between: tuple[int, int] = (0, 1),
+        part: Name | None = None,
         vary: None = None,
         **options: Unpack[SolveOptions],
     ) -> Coherence: ...
@@ -314,6 +375,7 @@ class Circuit:
         noise: Mapping[str, float | str] | None = None,
         *,
         between: tuple[int, int] = (0, 1),
+        part: Name | None = None,
         vary: Vary,
         executor: Executor | None = None,
         journal: Journal | None = None,
@@ -324,12 +386,13 @@ class Circuit:
         noise: Mapping[str, float | str] | None = None,
         *,
         between: tuple[int, int] = (0, 1),
+        part: Name | None = None,
         vary: Vary | None = None,
         executor: Executor | None = None,
         journal: Journal | None = None,
         **options: Unpack[SolveOptions],
     ) -> Coherence | QuantitySweep:
-        """T1 and Tφ of the two levels `between`, by noise channel.
+        """T1 and Tφ of the two levels `between`, or of the levels 0 and 1 of one `part`, by noise channel.
 
         `noise` changes the defaults, which are those of scqubits: `temperature` (K), `q_capacitive`,
         `q_inductive`, `impedance` (Ω), `flux_line_inductance` (Φ0/A), `quasiparticle_density`, `gap` (GHz),
@@ -340,12 +403,12 @@ class Circuit:
         `vary`, `executor` and `journal` repeat it over a grid, as in `sweep`.
         """
         circuit, request = self._prepare(options)
-        given, levels = dict(noise or {}), _values.pair_of_levels("between", between)
+        given, qubit = dict(noise or {}), read_qubit(between, part)
         if vary is not None or executor is not None or journal is not None:
-            wanted = {"kind": "coherence", "noise": given, "between": levels}
+            wanted = {"kind": "coherence", "noise": given, "qubit": qubit}
             return sweep_quantities(circuit, wanted, request, vary, executor, journal)
         with request.runner as runner:
-            record = native.coherence(circuit._native, given, levels, request.parsed, runner)
+            record = native.coherence(circuit._native, given, qubit, request.parsed, runner)
         return read_coherence(circuit._spectrum(record, request), record)
 
     def wavefunctions(self, along: Along = (), **options: Unpack[SolveOptions]) -> Wavefunctions:

@@ -2,24 +2,16 @@
 
 from __future__ import annotations
 
-import operator
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, Generic, TypeAlias, TypeVar
+from typing import Any, Generic, TypeVar
 
-from . import _values
 from ._errors import OptionError
+from ._labels import Label, Name, excited_parts, find_part, label_text, listing
 from ._result import RealArray, Result
 
-# A part's name, or one of its nodes.
-Name: TypeAlias = str | int
-# "q1=1,q2=2" or {"q1": 1, "q2": 2}.
-Label: TypeAlias = str | Mapping[Any, int]
 # One number, or in a sweep an array with one dimension for each axis.
 Number = TypeVar("Number", float, RealArray)
-
-_GROUND = "ground"
-_NAMES_SHOWN = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,16 +71,11 @@ class Entries(Result, Generic[Number]):
 
     def part(self, name: Name) -> DressedPart[Number]:
         """The part with this name, or with this node."""
-        text = name_text(name).strip()
-        in_any_case = [part for part in self.parts if part.name.lower() == text.lower()]
-        for matches in (
-            [part for part in in_any_case if part.name == text],
-            in_any_case if len(in_any_case) == 1 else [],
-            (part for part in self.parts if text in map(str, part.nodes) and not _is_further_mode(part)),
-        ):
-            for part in matches:
-                return part
-        raise _missing("part", text, [part.name for part in self.parts])
+        parts = {part.name: part for part in self.parts}
+        found = find_part(name, {part.name: part.nodes for part in self.parts})
+        if found is None:
+            raise _missing("part", str(name), parts)
+        return parts[found]
 
     def pair(self, first: Name, second: Name) -> DressedPair[Number]:
         """The pair of these parts, in either order."""
@@ -153,41 +140,7 @@ def read_entries(record: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-def name_text(name: Any) -> str:
-    if isinstance(name, str):
-        return name
-    try:
-        return str(operator.index(name))
-    except TypeError:
-        raise OptionError(f"a part goes by its name or by one of its nodes, not by {name!r}") from None
-
-
-def label_text(label: Any) -> str:
-    if isinstance(label, str):
-        return label
-    if not isinstance(label, Mapping):
-        raise OptionError(f'a state is given as "q1=1,q2=2" or {{"q1": 1, "q2": 2}}, not as {label!r}')
-    terms = (f"{name_text(name)}={_values.whole('a level', level)}" for name, level in label.items())
-    return ",".join(terms) or _GROUND
-
-
-def excited_parts(label: Label) -> dict[str, int]:
-    """The level of each part that is not in its ground state."""
-    text = label_text(label).strip()
-    terms = [] if text == _GROUND else [term.partition("=") for term in text.split(",")]
-    if not all(level.strip().isdecimal() for _, _, level in terms):
-        raise OptionError(f"{text!r} is no state; give each part with its level, as in A=1,B=2")
-    if len({name.strip() for name, _, _ in terms}) < len(terms):
-        raise OptionError(f"the state {text!r} names a part twice; give each part one level")
-    return {name.strip(): int(level) for name, _, level in terms if int(level)}
-
-
-def _is_further_mode(part: DressedPart[Any]) -> bool:
-    """A node stands for the lowest mode of its resonator."""
-    return "." in part.name
-
-
 def _missing(kind: str, name: str, known: Iterable[str]) -> OptionError:
-    names = list(known)
-    shown = "; ".join(names[:_NAMES_SHOWN] + ["…"] * (len(names) > _NAMES_SHOWN)) or "none"
-    return OptionError(f"this result has no {kind} {name!r}; ask for it with {kind}s=. It has: {shown}")
+    return OptionError(
+        f"this result has no {kind} {name!r}; ask for it with {kind}s=. It has: {listing(known)}"
+    )

@@ -133,7 +133,9 @@ def read_dressed_sweep(circuit: Circuit, axes: dict[str, RealArray], columns: di
     first: dict[str, Any] = next((outline for outline in outlines if not isinstance(outline, str)), {})
     lists = {key: [dict(entry) for entry in first.get(key, ())] for key in _LISTS}
     for name, flat in columns["values"].items():
-        key, field = name.split(".")
+        key, _, field = name.partition(".")
+        if key not in lists:
+            continue
         by_entry = np.moveaxis(flat.reshape(*converged.shape, len(lists[key])), -1, 0)
         for entry, numbers in zip(lists[key], by_entry, strict=True):
             entry[field] = numbers

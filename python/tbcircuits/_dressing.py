@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -11,9 +11,10 @@ import numpy as np
 
 from . import _native
 from ._dressed import Dressed, dressed_doubts, read_dressed
-from ._dressed_entries import Label, Name, label_text, name_text
+from ._dressed_gradient import DressedGradient, read_dressed_gradient
 from ._errors import Error, OptionError, warn
 from ._executors import Distribution, Executor, Runs, check_executor
+from ._labels import Labels, Name, label_text, name_text, several
 from ._runner import Runner
 
 if TYPE_CHECKING:
@@ -22,27 +23,19 @@ if TYPE_CHECKING:
 Parts: TypeAlias = Name | Iterable[Name]
 # Each is ("q1", "q2") or "q1,q2".
 Pairs: TypeAlias = str | Iterable[str | Iterable[Name]]
-States: TypeAlias = Label | Iterable[Label]
 
 
-def read_selection(pairs: Pairs | None, states: States | None, parts: Parts | None) -> dict[str, Any]:
+def read_selection(pairs: Pairs | None, states: Labels | None, parts: Parts | None) -> dict[str, Any]:
     """The names as the Rust library takes them."""
     return {
-        "parts": [name_text(name) for name in _several(parts, alone=(str,))],
-        "pairs": [_pair(pair) for pair in _several(pairs)],
-        "states": [label_text(label) for label in _several(states)],
+        "parts": [name_text(name) for name in several(parts, alone=(str,))],
+        "pairs": [_pair(pair) for pair in several(pairs)],
+        "states": [label_text(label) for label in several(states)],
     }
 
 
-def _several(given: Any, alone: tuple[type, ...] = (str, Mapping)) -> list[Any]:
-    """`alone` are the types that stand for one item, though they can be iterated."""
-    if given is None:
-        return []
-    return [given] if isinstance(given, alone) or not isinstance(given, Iterable) else list(given)
-
-
 def _pair(given: Any) -> list[str]:
-    names = given.split(",") if isinstance(given, str) else _several(given)
+    names = given.split(",") if isinstance(given, str) else several(given)
     if len(names) != 2:
         raise OptionError(f'a pair is two parts, not {given!r}; give a list of pairs, as [("q1", "q2")]')
     return [name_text(name) for name in names]
@@ -60,6 +53,16 @@ def compute_dressed(
     for warning in dressed_doubts(record):
         warn(warning)
     return read_dressed(circuit, record)
+
+
+def compute_gradient(
+    circuit: Circuit, names: list[str] | None, wanted: dict[str, Any], runner: Runner
+) -> DressedGradient[float]:
+    with runner:
+        record = _native.dressed_gradient(circuit._native, names, wanted, runner)
+    for warning in dressed_doubts(record):
+        warn(warning)
+    return read_dressed_gradient(read_dressed(circuit, record), record)
 
 
 def _share(circuit: Circuit, wanted: dict[str, Any], runner: Runner, executor: Executor) -> dict[str, Any]:

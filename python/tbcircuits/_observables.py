@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from . import _values
 from ._errors import OptionError
+from ._labels import Name, name_text
 from ._result import ComplexArray, RealArray, Result, axes_or_new, table
 from ._spectrum import Spectrum
 
@@ -80,11 +82,15 @@ class Gradient(Result):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Coherence(Result):
-    """The decay of two levels by noise channel and in total. `rates` and `rate_errors` are in 1/s."""
+    """The decay of two levels by noise channel and in total. `rates` and `rate_errors` are in 1/s.
+
+    between: the numbers of the two levels; None for a point of a sweep.
+    """
 
     spectrum: Spectrum
     rates: dict[str, float]
     rate_errors: dict[str, float]
+    between: tuple[int, int] | None = None
 
     @property
     def times(self) -> dict[str, float]:
@@ -104,6 +110,14 @@ class Coherence(Result):
         return "Coherence\n" + table(["channel", "time (s)"], rows)
 
 
+def read_qubit(between: tuple[int, int], part: Name | None) -> tuple[int, int] | str:
+    """Two levels, or the name of a part."""
+    levels = _values.pair_of_levels("between", between)
+    if part is not None and levels != (0, 1):
+        raise OptionError("part picks that part's levels 0 and 1; give either part or between")
+    return levels if part is None else name_text(part)
+
+
 def read_elements(spectrum: Spectrum, record: dict[str, Any]) -> MatrixElements:
     return MatrixElements(spectrum, record["values"], record["errors"])
 
@@ -117,4 +131,4 @@ def read_gradient(spectrum: Spectrum, record: dict[str, Any]) -> Gradient:
 
 
 def read_coherence(spectrum: Spectrum, record: dict[str, Any]) -> Coherence:
-    return Coherence(spectrum, record["rates_per_s"], record["rate_errors_per_s"])
+    return Coherence(spectrum, record["rates_per_s"], record["rate_errors_per_s"], tuple(record["between"]))

@@ -45,7 +45,7 @@ class QuantitySweep(Result):
         """By operator, setting or channel: one dimension for each axis, then those of a single point.
 
         A point that failed is NaN. Coherence has times in s, infinite where the rate is zero or lost in its
-        error. The phases of matrix elements differ from point to point.
+        error. Each eigenstate has the phase of its bare state, so matrix elements are steady.
         """
         return {name: self[name] for name in self._values}
 

@@ -9,14 +9,23 @@ from typing import TYPE_CHECKING, Any, NoReturn
 from . import _native as native
 from . import _values
 from ._errors import optional_module
-from ._observables import Coherence, Gradient, MatrixElements, read_coherence, read_elements, read_gradient
+from ._labels import Labels, Name
+from ._observables import (
+    Coherence,
+    Gradient,
+    MatrixElements,
+    read_coherence,
+    read_elements,
+    read_gradient,
+    read_qubit,
+)
 from ._options import read_runner
+from ._qutip import QutipModel, make_model
 from ._runner import Runner
 from ._slices import Along, Wavefunctions, read_along, read_wavefunctions
 from ._spectrum import Spectrum, announce_spectrum
 
 if TYPE_CHECKING:
-    from qutip import Qobj
     from typing_extensions import Unpack
 
     from ._options import RunOptions
@@ -51,7 +60,7 @@ class SolvedSystem:
     def matrix_elements(
         self, operators: str | Iterable[str], **options: Unpack[RunOptions]
     ) -> MatrixElements:
-        """⟨i|O|j⟩ of the operators. Phases agree within one call, so ask for all of them at once."""
+        """⟨i|O|j⟩ of the operators. Each eigenstate has the phase of its bare state."""
         with self._runner_with(options) as runner:
             record = self._native.matrix_elements(_values.names("operators", operators), runner)
         return read_elements(self._announce(record), record)
@@ -70,12 +79,13 @@ class SolvedSystem:
         noise: Mapping[str, float | str] | None = None,
         *,
         between: tuple[int, int] = (0, 1),
+        part: Name | None = None,
         **options: Unpack[RunOptions],
     ) -> Coherence:
-        """T1 and Tφ of the two levels `between`, by noise channel."""
-        levels = _values.pair_of_levels("between", between)
+        """T1 and Tφ of the two levels `between`, or of one `part`, by noise channel."""
+        qubit = read_qubit(between, part)
         with self._runner_with(options) as runner:
-            record = self._native.coherence(dict(noise or {}), levels, runner)
+            record = self._native.coherence(dict(noise or {}), qubit, runner)
         return read_coherence(self._announce(record), record)
 
     def wavefunctions(self, along: Along = (), **options: Unpack[RunOptions]) -> Wavefunctions:
@@ -85,19 +95,22 @@ class SolvedSystem:
         return read_wavefunctions(self._announce(record), record)
 
     def to_qutip(
-        self, operators: str | Iterable[str] = (), **options: Unpack[RunOptions]
-    ) -> tuple[Qobj, dict[str, Qobj]]:
+        self,
+        operators: str | Iterable[str] = (),
+        *,
+        states: Labels | None = None,
+        **options: Unpack[RunOptions],
+    ) -> QutipModel:
         """The Hamiltonian H/h in GHz and the named operators, all from the same eigenvectors.
 
-        Multiply H by 2π for times in ns.
+        Multiply H by 2π for times in ns. The basis is the levels in rising order, or else the labels `states`
+        in their order. Each state has the phase of its bare state, so elements are steady along a sweep.
         """
-        qutip, spectrum, matrices = optional_module("qutip", "to_qutip"), self.spectrum, {}
-        if names := _values.names("operators", operators):
-            elements = self.matrix_elements(names, **options)
-            spectrum, matrices = elements.spectrum, elements.values
-        return qutip.qdiags(spectrum.energies, 0), {
-            name: qutip.Qobj(matrix) for name, matrix in matrices.items()
-        }
+        optional_module("qutip", "to_qutip")
+        if not (names := _values.names("operators", operators)):
+            return make_model(self.spectrum, {}, states)
+        elements = self.matrix_elements(names, **options)
+        return make_model(elements.spectrum, elements.values, states)
 
     def _runner_with(self, options: Mapping[str, Any]) -> Runner:
         given = read_runner(options)

@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from . import _values
-from ._errors import AccuracyWarning, ConvergenceWarning, optional_module, warn
+from ._errors import AccuracyWarning, ConvergenceWarning, OptionError, optional_module, warn
+from ._labels import GROUND, Label, Labels, excited_parts, find_part, label_text, listing
 from ._options import demands_tolerance
+from ._qutip import QutipModel, make_model
 from ._result import RealArray, Result, axes_or_new, table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from qutip import Qobj
     from typing_extensions import Unpack
 
     from ._circuit import Circuit
@@ -62,23 +63,54 @@ class Spectrum(Result):
         """E_k − E_0 from k = 1, in GHz."""
         return self.energies[1:] - self.energies[:1]
 
+    def level(self, label: Label) -> int:
+        """The number of the level with this label, as "q1=1,q2=2" or {"q1": 1, "q2": 2}, in any order."""
+        parts, labels, wanted = self.circuit.parts, self._all_labels(), {}
+        for name, level in excited_parts(label).items():
+            if (found := find_part(name, parts)) is None:
+                raise OptionError(f"there is no part {name!r}; the parts are {listing(parts)}")
+            if found in wanted:
+                raise OptionError(f"the state {label_text(label)!r} names a part twice; give each one level")
+            wanted[found] = level
+        for number, known in enumerate(labels):
+            if known and excited_parts(known) == wanted:
+                return number
+        raise OptionError(
+            f"no level has the label {label_text(label)!r}; solve for more levels. "
+            f"These have: {listing(filter(None, labels))}"
+        )
+
+    def _all_labels(self) -> list[str]:
+        """One for each level. The levels of a single part are its bare states."""
+        if self.labels:
+            return list(self.labels)
+        names = list(self.circuit.parts)
+        if len(names) != 1:
+            return [""] * len(self.energies)
+        return [GROUND, *(f"{names[0]}={level}" for level in range(1, len(self.energies)))]
+
     def to_qutip(
-        self, operators: str | Iterable[str] = (), **options: Unpack[SolveOptions]
-    ) -> tuple[Qobj, dict[str, Qobj]]:
-        """The Hamiltonian H/h in GHz and the named operators, in the basis of these levels.
+        self,
+        operators: str | Iterable[str] = (),
+        *,
+        states: Labels | None = None,
+        **options: Unpack[SolveOptions],
+    ) -> QutipModel:
+        """The Hamiltonian H/h in GHz and the named operators, in the basis of these levels or of `states`.
 
         Multiply H by 2π for times in ns. The operators come from one new solve with this spectrum's options,
-        which `options` override, so their phases agree with each other but not with those of another call.
-        `Circuit.solved().to_qutip` does the same with a single solve.
+        which `options` override. `Circuit.solved().to_qutip` does the same with a single solve.
         """
-        qutip = optional_module("qutip", "to_qutip")
+        optional_module("qutip", "to_qutip")
         if options.keys() & {"levels", "set"}:
             raise TypeError("to_qutip keeps the spectrum's levels and settings; solve again to change them")
-        names, matrices = _values.names("operators", operators), {}
-        if names:
-            merged: dict[str, Any] = {**self._solver, **options, "levels": len(self.energies)}
-            matrices = self.circuit.matrix_elements(names, **merged).values
-        return qutip.qdiags(self.energies, 0), {name: qutip.Qobj(matrix) for name, matrix in matrices.items()}
+        if not (names := _values.names("operators", operators)):
+            return make_model(self, {}, states)
+        merged: dict[str, Any] = {**self._solver, **options, "levels": len(self.energies)}
+        elements = self.circuit.matrix_elements(names, **merged)
+        # A larger basis may have put two close levels in another order.
+        spectrum = self if elements.spectrum.labels == self.labels else elements.spectrum
+        return make_model(spectrum, elements.values, states)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draws each level above its number."""

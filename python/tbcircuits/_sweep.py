@@ -52,10 +52,9 @@ class Sweep(Result):
         """Each level's label, in the shape of `energies`, or "" if not known. None for a single part."""
         if self.label_overlaps is None:
             return None
-        unknown = ("",) * self.energies.shape[-1]
-        known = [
-            unknown if isinstance(record, str) else record["labels"] or unknown for record in self._records
-        ]
+        count = self.energies.shape[-1]
+        own = (() if isinstance(record, str) else record["labels"] for record in self._records)
+        known = [[*labels, *[""] * (count - len(labels))] for labels in own]
         return np.array(known)[self._record_of_point].reshape(self.energies.shape)
 
     def spectrum(self, *indices: int) -> Spectrum:
@@ -67,10 +66,12 @@ class Sweep(Result):
         record = self._records[point if self._record_of_point is None else self._record_of_point[point]]
         if isinstance(record, str):
             raise Error(record)
-        errors = None if record["error_estimates"] is None else self.error_estimates[indices].copy()
-        fields = {**record, "energies": self.energies[indices].copy(), "error_estimates": errors}
+        # The coherence of a part takes more levels at some points than at others.
+        own = (*indices, slice(len(record.get("labels", ())) or None))
+        errors = None if record["error_estimates"] is None else self.error_estimates[own].copy()
+        fields = {**record, "energies": self.energies[own].copy(), "error_estimates": errors}
         if self.label_overlaps is not None and record["labels"]:
-            fields["label_overlaps"] = tuple(self.label_overlaps[indices].tolist())
+            fields["label_overlaps"] = tuple(self.label_overlaps[own].tolist())
         return make_spectrum(fields, self.circuit.with_settings(settings), self._solver)
 
     def plot(self, ax: Axes | None = None, *, transitions: bool = False, level: int | None = None) -> Axes:

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from . import _native
 from ._dressed import dressed_doubts
+from ._dressed_gradient import DressedGradient, read_gradient_sweep
 from ._dressed_sweep import DressedSweep, read_dressed_sweep
 from ._errors import AccuracyWarning, ConvergenceWarning, OptionError, warn
 from ._executors import Distribution, Executor, Runs, check_executor
@@ -66,6 +67,21 @@ def sweep_dressed(
     )
     _announce_troubles(axes, columns, dressed_doubts)
     return read_dressed_sweep(circuit, axes, columns)
+
+
+def sweep_dressed_gradient(
+    circuit: Any,
+    names: list[str] | None,
+    dressed: dict[str, Any],
+    request: Request,
+    vary: Vary,
+    executor: Executor | None,
+    journal: Journal | None,
+) -> DressedGradient[RealArray]:
+    wanted = {"kind": "dressed_gradient", "dressed": dressed, "names": names}
+    axes, columns = _tabulate(circuit, wanted, request, vary, executor, journal)
+    _announce_troubles(axes, columns, dressed_doubts)
+    return read_gradient_sweep(read_dressed_sweep(circuit, axes, columns), columns)
 
 
 def _run(
@@ -149,7 +165,10 @@ def _read_levels(
         for flat in (columns["energies_ghz"], columns["error_estimates_ghz"])
     )
     converged, failures = read_verdicts(axes, columns)
-    overlaps = columns["label_overlaps"].reshape(energies.shape) if columns["label_overlaps"].size else None
+    overlaps = None
+    if (flat := columns["label_overlaps"]).size:
+        overlaps, known = np.full_like(energies, np.nan), flat.reshape(*grid, -1)
+        overlaps[..., : known.shape[-1]] = known
     return Sweep(
         circuit, axes, energies, errors, converged, failures, records, request.solver, places, overlaps
     )

@@ -135,3 +135,10 @@ def test_the_typed_keywords_are_those_of_the_table(named):
     assert list(typing.get_args(typing.get_args(hints["part_method"])[0])) == table["part_method"]
     with pytest.raises(TypeError, match="no option 'levels'"):
         named.dressed(levels=4)
+
+
+def test_the_json_is_that_of_the_command(root, coupler, command_line):
+    path = root / "fixtures/circuits/tct_grounded.yaml"
+    printed = json.loads(command_line("dressed --pair 1,3 --state 2=1 --format json", path))
+    record = coupler.dressed(pairs="1,3", states="2=1").to_dict()
+    assert record == {key: printed[key] for key in record}

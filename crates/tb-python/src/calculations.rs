@@ -10,7 +10,7 @@ use crate::observables::{
     Along, add_slice, coherence_record, elements_record, gradient_record, matrices_record, slice_axes,
     wavefunctions_record,
 };
-use crate::options::{Noise, Options};
+use crate::options::{Noise, Options, Qubit};
 use crate::record::{Record, record, spectrum_record};
 use crate::run::Runner;
 
@@ -68,13 +68,14 @@ pub(crate) fn coherence<'py>(
     py: Python<'py>,
     circuit: &Circuit,
     noise: Noise,
-    between: [usize; 2],
+    qubit: Qubit,
     options: &Options,
     runner: Runner,
 ) -> PyResult<Record<'py>> {
     let (circuit, options) = (circuit.0.clone(), options.0.clone());
-    let result = runner.run(py, move |context| {
-        tb_analysis::coherence_between(&circuit, &noise.0, between, &options, context)
+    let result = runner.run(py, move |context| match qubit {
+        Qubit::Levels(pair) => tb_analysis::coherence_between(&circuit, &noise.0, pair, &options, context),
+        Qubit::Part(part) => tb_analysis::coherence_of_part(&circuit, &noise.0, &part, &options, context),
     })?;
     coherence_record(py, &result)
 }

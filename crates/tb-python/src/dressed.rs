@@ -52,6 +52,21 @@ pub(crate) fn dressed<'py>(
     record(py, &runner.run(py, move |context| tb_analysis::dressed(&circuit, &options.0, context))?)
 }
 
+#[pyfunction]
+pub(crate) fn dressed_gradient<'py>(
+    py: Python<'py>,
+    circuit: &Circuit,
+    names: Option<Vec<String>>,
+    options: DressedOptions,
+    runner: Runner,
+) -> PyResult<Record<'py>> {
+    let circuit = circuit.0.clone();
+    let gradient = runner.run(py, move |context| {
+        tb_analysis::dressed_gradient(&circuit, names.as_deref(), &options.0, context)
+    })?;
+    record(py, &gradient)
+}
+
 /// The tasks of one call, and their outcomes, as JSON.
 #[pyclass(frozen, module = "tbcircuits._native")]
 pub(crate) struct DressedSplit(tb_analysis::DressedSplit);

@@ -27,7 +27,7 @@ mod _native {
     #[pymodule_export]
     use crate::circuit::Circuit;
     #[pymodule_export]
-    use crate::dressed::{DressedSplit, dressed, dressed_outcome, dressed_table};
+    use crate::dressed::{DressedSplit, dressed, dressed_gradient, dressed_outcome, dressed_table};
     #[pymodule_export]
     use crate::options::{Options, parse_memory};
     #[pymodule_export]

@@ -69,6 +69,13 @@ impl FromPyObject<'_, '_> for Noise {
     }
 }
 
+/// The two levels whose coherence is wanted.
+#[derive(FromPyObject)]
+pub(crate) enum Qubit {
+    Part(String),
+    Levels([usize; 2]),
+}
+
 /// A value as it would be typed on the command line. A number keeps all its digits.
 pub(crate) fn text_of<T>(table: &[OptionEntry<T>], name: &str, value: &Bound<'_, PyAny>) -> PyResult<String> {
     if let Ok(text) = value.cast::<PyString>() {

@@ -8,7 +8,7 @@ use crate::circuit::Circuit;
 use crate::observables::{
     Along, coherence_record, elements_record, gradient_record, slice_axes, wavefunctions_record,
 };
-use crate::options::{Noise, Options};
+use crate::options::{Noise, Options, Qubit};
 use crate::record::{Record, spectrum_record};
 use crate::run::Runner;
 
@@ -61,13 +61,15 @@ impl SolvedSystem {
         &self,
         py: Python<'py>,
         noise: Noise,
-        between: [usize; 2],
+        qubit: Qubit,
         runner: Runner,
     ) -> PyResult<Record<'py>> {
         coherence_record(
             py,
-            &runner
-                .run_on(py, &self.0, move |system, context| system.coherence(&noise.0, between, context))?,
+            &runner.run_on(py, &self.0, move |system, context| match qubit {
+                Qubit::Levels(pair) => system.coherence(&noise.0, pair, context),
+                Qubit::Part(part) => system.coherence_of_part(&noise.0, &part, context),
+            })?,
         )
     }
 

@@ -3,9 +3,9 @@
 use serde::Serialize;
 use serde_json::json;
 use tb_analysis::{
-    Analysis, AnalysisError, Coherence, CoherenceAnalysis, Dressed, DressedAnalysis, ElementsAnalysis,
-    Gradient, GradientAnalysis, LevelsAnalysis, MatrixElements, NamedQuantity, SolveOptions, Spectrum,
-    Verdict, joint_matrix_elements,
+    Analysis, AnalysisError, Coherence, CoherenceAnalysis, Dressed, DressedAnalysis, DressedGradient,
+    DressedGradientAnalysis, ElementsAnalysis, Estimate, Gradient, GradientAnalysis, LevelsAnalysis,
+    MatrixElements, NamedQuantity, SolveOptions, Spectrum, Verdict, joint_matrix_elements,
 };
 use tb_circuit::Circuit;
 use tb_numerics::Context;
@@ -46,30 +46,46 @@ impl Tabulated for CoherenceAnalysis {
 }
 
 impl Tabulated for DressedAnalysis {
-    /// Each column is named after its list and its key in the record, and has a number for each of that list.
     fn tabulate(&self, dressed: Dressed, point: usize, columns: &mut Columns) -> Outline {
-        fn each<T>(list: &[T], number: fn(&T) -> f64) -> Vec<f64> {
-            list.iter().map(number).collect()
-        }
-        let Dressed { parts, pairs, states, .. } = &dressed;
-        for (name, numbers) in [
-            ("parts.frequency_ghz", each(parts, |part| part.frequency)),
-            ("parts.frequency_error_ghz", each(parts, |part| part.frequency_error)),
-            ("parts.anharmonicity_ghz", each(parts, |part| part.anharmonicity)),
-            ("parts.anharmonicity_error_ghz", each(parts, |part| part.anharmonicity_error)),
-            ("parts.overlap", each(parts, |part| part.overlap)),
-            ("pairs.zz_ghz", each(pairs, |pair| pair.zz)),
-            ("pairs.zz_error_ghz", each(pairs, |pair| pair.zz_error)),
-            ("pairs.coupling_ghz", each(pairs, |pair| pair.coupling)),
-            ("pairs.overlap", each(pairs, |pair| pair.overlap)),
-            ("states.energy_ghz", each(states, |state| state.energy)),
-            ("states.energy_error_ghz", each(states, |state| state.energy_error)),
-            ("states.overlap", each(states, |state| state.overlap)),
-        ] {
-            columns.quantity(name).put(point, &numbers, &[]);
-        }
-        Outline::of_dressed(dressed)
+        tabulate_dressed(dressed, point, columns)
     }
+}
+
+impl Tabulated for DressedGradientAnalysis {
+    fn tabulate(&self, gradient: DressedGradient, point: usize, columns: &mut Columns) -> Outline {
+        for (setting, slopes) in &gradient.derivatives {
+            let known = |slope: &Estimate| if slope.error.is_finite() { slope.value } else { f64::NAN };
+            let (values, errors): (Vec<_>, Vec<_>) =
+                slopes.iter().map(|slope| (known(slope), slope.error)).unzip();
+            columns.quantity(&format!("gradients.{setting}")).put(point, &values, &errors);
+        }
+        tabulate_dressed(gradient.dressed, point, columns)
+    }
+}
+
+/// Each column is named after its list and its key in the record, and has a number for each of that list.
+fn tabulate_dressed(dressed: Dressed, point: usize, columns: &mut Columns) -> Outline {
+    fn each<T>(list: &[T], number: fn(&T) -> f64) -> Vec<f64> {
+        list.iter().map(number).collect()
+    }
+    let Dressed { parts, pairs, states, .. } = &dressed;
+    for (name, numbers) in [
+        ("parts.frequency_ghz", each(parts, |part| part.frequency)),
+        ("parts.frequency_error_ghz", each(parts, |part| part.frequency_error)),
+        ("parts.anharmonicity_ghz", each(parts, |part| part.anharmonicity)),
+        ("parts.anharmonicity_error_ghz", each(parts, |part| part.anharmonicity_error)),
+        ("parts.overlap", each(parts, |part| part.overlap)),
+        ("pairs.zz_ghz", each(pairs, |pair| pair.zz)),
+        ("pairs.zz_error_ghz", each(pairs, |pair| pair.zz_error)),
+        ("pairs.coupling_ghz", each(pairs, |pair| pair.coupling)),
+        ("pairs.overlap", each(pairs, |pair| pair.overlap)),
+        ("states.energy_ghz", each(states, |state| state.energy)),
+        ("states.energy_error_ghz", each(states, |state| state.energy_error)),
+        ("states.overlap", each(states, |state| state.overlap)),
+    ] {
+        columns.quantity(name).put(point, &numbers, &[]);
+    }
+    Outline::of_dressed(dressed)
 }
 
 /// The elements of several operators, from the same eigenvectors.

@@ -23,13 +23,18 @@ impl Column {
         Self { n_points, values: Vec::new(), errors: Vec::new() }
     }
 
-    /// The first point decides how many numbers each has.
+    /// Each point has room for as many numbers as the one with the most.
     pub(super) fn put(&mut self, point: usize, values: &[f64], errors: &[f64]) {
         for (all, given) in [(&mut self.values, values), (&mut self.errors, errors)] {
-            if all.is_empty() {
-                *all = vec![f64::NAN; self.n_points * given.len()];
+            let old_width = all.len() / self.n_points;
+            let width = old_width.max(given.len());
+            if width > old_width {
+                let mut wider = vec![f64::NAN; self.n_points * width];
+                for (new, old) in wider.chunks_mut(width).zip(all.chunks(old_width.max(1))) {
+                    new[..old_width].copy_from_slice(old);
+                }
+                *all = wider;
             }
-            let width = all.len() / self.n_points;
             all[point * width..][..width].iter_mut().zip(given).for_each(|(slot, &number)| *slot = number);
         }
     }

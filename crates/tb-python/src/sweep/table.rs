@@ -6,8 +6,8 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use tb_analysis::{
-    AnalysisError, CoherenceAnalysis, DressedAnalysis, DressedSplit, GradientAnalysis, LevelsAnalysis,
-    SolveOptions, Sweep, SweepTask,
+    AnalysisError, CoherenceAnalysis, DressedAnalysis, DressedGradientAnalysis, DressedSplit,
+    GradientAnalysis, LevelsAnalysis, SolveOptions, Sweep, SweepTask,
 };
 use tb_numerics::{Bytes, Context};
 
@@ -16,7 +16,7 @@ use super::store::{AnyAnalysis, AnyStore};
 use crate::circuit::Circuit;
 use crate::dressed::DressedOptions;
 use crate::error::{exception, invalid_option};
-use crate::options::{Noise, Options};
+use crate::options::{Noise, Options, Qubit};
 use crate::record::Record;
 use crate::run::Runner;
 
@@ -32,7 +32,7 @@ pub(crate) struct Wanted {
     kind: String,
     names: Option<Vec<String>>,
     noise: Option<Noise>,
-    between: Option<[usize; 2]>,
+    qubit: Option<Qubit>,
     dressed: Option<DressedOptions>,
 }
 
@@ -46,7 +46,7 @@ impl FromPyObject<'_, '_> for Wanted {
             kind: item("kind")?.extract()?,
             names: item("names")?.extract()?,
             noise: item("noise")?.extract()?,
-            between: item("between")?.extract()?,
+            qubit: item("qubit")?.extract()?,
             dressed: item("dressed")?.extract()?,
         })
     }
@@ -55,22 +55,34 @@ impl FromPyObject<'_, '_> for Wanted {
 impl Wanted {
     /// The analysis, and how many numbers each of its points has beside the levels.
     fn analysis(self, circuit: &Circuit, options: &SolveOptions) -> PyResult<(Box<dyn AnyAnalysis>, usize)> {
+        let n_settings = self.names.as_ref().map_or_else(|| circuit.0.settings().len(), Vec::len);
         if let Some(DressedOptions(options)) = self.dressed {
-            let entries = DressedSplit::new(&circuit.0, &options).map_err(exception)?.n_entries();
-            return Ok((Box::new(DressedAnalysis::new(&options)), NUMBERS_OF_DRESSED * entries));
+            let numbers =
+                NUMBERS_OF_DRESSED * DressedSplit::new(&circuit.0, &options).map_err(exception)?.n_entries();
+            return Ok(match self.kind.as_str() {
+                "dressed" => (Box::new(DressedAnalysis::new(&options)), numbers),
+                _ => (
+                    Box::new(DressedGradientAnalysis::new(self.names.as_deref(), &options)),
+                    (1 + n_settings) * numbers,
+                ),
+            });
         }
-        Ok(match (self.kind.as_str(), self.names, self.noise.zip(self.between)) {
+        Ok(match (self.kind.as_str(), self.names, self.noise.zip(self.qubit)) {
             ("levels", ..) => (Box::new(LevelsAnalysis::new(options)), 0),
             ("matrix_elements", Some(operators), _) => {
                 let numbers = 3 * operators.len() * options.levels.pow(2);
                 (Box::new(JointElements { operators, options: options.clone() }), numbers)
             }
             ("gradient", names, _) => {
-                let settings = names.as_ref().map_or_else(|| circuit.0.settings().len(), Vec::len);
-                (Box::new(GradientAnalysis::new(names.as_deref(), options)), 2 * settings * options.levels)
+                (Box::new(GradientAnalysis::new(names.as_deref(), options)), 2 * n_settings * options.levels)
             }
-            ("coherence", _, Some((noise, between))) => {
-                (Box::new(CoherenceAnalysis::new(&noise.0, options).between(between)), NUMBERS_OF_COHERENCE)
+            ("coherence", _, Some((noise, qubit))) => {
+                let analysis = CoherenceAnalysis::new(&noise.0, options);
+                let analysis = match qubit {
+                    Qubit::Levels(pair) => analysis.between(pair),
+                    Qubit::Part(part) => analysis.of_part(&part),
+                };
+                (Box::new(analysis), NUMBERS_OF_COHERENCE)
             }
             (kind, ..) => return Err(invalid_option(format!("cannot sweep {kind:?}"))),
         })
