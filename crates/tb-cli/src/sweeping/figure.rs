@@ -80,7 +80,10 @@ impl Drawn {
             let (mut panel, mut marks, mut mixed) = (Panel::new(x_label, label), Vec::new(), Vec::new());
             let own = self.curves.iter().filter(|(curve, ..)| curve.axis_label == label);
             for (index, (curve, heights, ambiguous)) in own.enumerate() {
-                let points = xs.iter().copied().zip(heights.iter().copied());
+                // A label can jump to another level there, and a line would show a zero that does not exist.
+                let mut clear = heights.clone();
+                ambiguous.iter().for_each(|&point| clear[point] = f64::NAN);
+                let points = xs.iter().copied().zip(clear);
                 let series = if xs.len() > 1 { Series::line(points) } else { Series::scatter(points) };
                 panel =
                     panel.series(if index < COLORS { series } else { series.dashed() }.label(&curve.name));
@@ -91,10 +94,17 @@ impl Drawn {
                     }
                     _ => panel,
                 };
-                mixed.extend(ambiguous.iter().map(|&point| (xs[point], heights[point])));
+                if !ambiguous.is_empty() {
+                    let points = Series::scatter(ambiguous.iter().map(|&point| (xs[point], heights[point])));
+                    mixed
+                        .push(points.color(Color::cycle(index)).label(&format!("{}, ambiguous", curve.name)));
+                }
                 marks.extend(self.doubtful.iter().map(|&point| (xs[point], heights[point])));
             }
-            mark_doubts(mark_ambiguities(panel, mixed), marks)
+            mark_doubts(
+                mixed.into_iter().map(|series| series.marker(Marker::Diamond)).fold(panel, Panel::series),
+                marks,
+            )
         };
         labels.into_iter().map(panel).collect()
     }

@@ -1,5 +1,7 @@
 //! A network's links, edges and nodes, beside a colour bar.
 
+use std::collections::HashSet;
+
 use super::axes::draw_color_bar;
 use super::canvas::{Canvas, Point, Rectangle};
 use super::marks::dotted_style;
@@ -20,8 +22,10 @@ const EDGE_WIDTH: f64 = 7.0;
 const SATELLITE_ZOOM: f64 = 0.62;
 /// Up to so many edges have their values written on them.
 const MOST_WRITTEN: usize = 15;
-/// How far along its edge a value is written. In the middle, crossing edges would share the spot.
-const VALUE_POSITION: f64 = 0.42;
+/// How far along its edge a value may be written, by preference.
+const VALUE_POSITIONS: [f64; 7] = [0.5, 0.42, 0.58, 0.32, 0.68, 0.22, 0.78];
+/// A value this many pixels from other edges cannot be taken for theirs.
+const VALUE_CLEARANCE: f64 = 22.0;
 const BAR_GAP: f64 = 24.0;
 const BAR_HEIGHT: f64 = 300.0;
 
@@ -45,7 +49,10 @@ pub(crate) fn draw(canvas: &mut Canvas, network: &Network, layout: &Layout) -> (
         (margin + unit * (x - left), height / 2.0 + unit * (y - top.midpoint(bottom)))
     };
 
-    canvas.path(network.links.iter().map(|ends| ends.map(place)), &dotted_style(Color::GREY));
+    let covered: HashSet<[usize; 2]> =
+        network.edges.iter().flat_map(|&Edge { ends: [a, b], .. }| [[a, b], [b, a]]).collect();
+    let bare = network.links.iter().filter(|&ends| !covered.contains(ends));
+    canvas.path(bare.map(|ends| ends.map(place)), &dotted_style(Color::GREY));
     let (scale, mut edges) = (network.color_scale(), network.edges.clone());
     edges.sort_by(|a, b| a.value.abs().total_cmp(&b.value.abs()));
     for Edge { ends, value, dashed } in &edges {
@@ -60,8 +67,9 @@ pub(crate) fn draw(canvas: &mut Canvas, network: &Network, layout: &Layout) -> (
         }
     }
     for Edge { ends, value, .. } in edges.iter().filter(|_| edges.len() <= MOST_WRITTEN) {
-        let [from, to] = ends.map(place);
-        let at = (from.0 + VALUE_POSITION * (to.0 - from.0), from.1 + VALUE_POSITION * (to.1 - from.1));
+        let others: Vec<_> =
+            edges.iter().filter(|other| other.ends != *ends).map(|other| other.ends.map(place)).collect();
+        let at = clearest_point(ends.map(place), &others);
         draw_tag(
             canvas,
             &Text::new(&three_digits(*value), 11.0),
@@ -82,6 +90,25 @@ pub(crate) fn draw(canvas: &mut Canvas, network: &Network, layout: &Layout) -> (
     let corner = (width + BAR_GAP, (height - BAR_HEIGHT) / 2.0);
     let bar = draw_color_bar(canvas, corner, BAR_HEIGHT, scale, Gradient::DIVERGING, &network.label);
     (corner.0 + bar, height)
+}
+
+/// The first of the `VALUE_POSITIONS` that is clear of the other lines, or else the clearest.
+fn clearest_point(line: [Point; 2], others: &[[Point; 2]]) -> Point {
+    let along = |[from, to]: [Point; 2], share: f64| {
+        (from.0 + share * (to.0 - from.0), from.1 + share * (to.1 - from.1))
+    };
+    let distance = |point: Point, [from, to]: [Point; 2]| {
+        let (x, y) = (to.0 - from.0, to.1 - from.1);
+        let share = ((point.0 - from.0) * x + (point.1 - from.1) * y) / (x * x + y * y);
+        let nearest = along([from, to], share.clamp(0.0, 1.0));
+        (nearest.0 - point.0).hypot(nearest.1 - point.1)
+    };
+    let clearance =
+        |point: Point| others.iter().map(|&other| distance(point, other)).fold(VALUE_CLEARANCE, f64::min);
+    let points = VALUE_POSITIONS.map(|share| along(line, share));
+    points
+        .into_iter()
+        .fold(points[0], |best, point| if clearance(point) > clearance(best) { point } else { best })
 }
 
 /// Text on a rounded patch, centred on a point.

@@ -50,9 +50,10 @@ impl Network {
         }
     }
 
-    /// Makes two nodes neighbours, joined by a dotted line. Links alone decide where the nodes stand.
+    /// Makes two nodes neighbours, joined by a dotted line unless an edge joins them.
     ///
-    /// A link or an edge is skipped unless it joins two different nodes that exist.
+    /// Links alone decide where the nodes stand. A link or an edge is skipped unless it joins two different
+    /// nodes that exist.
     #[must_use]
     pub fn link(mut self, first: usize, second: usize) -> Self {
         if self.can_join([first, second]) {

@@ -72,7 +72,7 @@ impl Layout<Dressed> for DressedLayout {
         }
         let error = quantities.iter().map(|own| own.error).fold(0.0, f64::max);
         let values = quantities.iter().map(|own| own.cell(own.kind.unit(), self.tolerance));
-        values.chain([error_cell(error), overlap_cell(&quantities), names.join(" ").into()]).collect()
+        values.chain([error_cell(error), overlap_cell(&quantities), names.join("; ").into()]).collect()
     }
 
     fn footnote(&self) -> &str {

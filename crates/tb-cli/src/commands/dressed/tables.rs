@@ -58,7 +58,8 @@ fn part_row(part: &DressedPart, tolerance: f64) -> Vec<Cell> {
 
 fn pair_row(pair: &DressedPair, tolerance: f64) -> Vec<Cell> {
     let zz = [Quantity::zz(pair)];
-    let unit = if zz[0].value.abs().max(zz[0].error) < MHZ.1 { KHZ } else { MHZ };
+    // In kHz, a coarser value would end in zeros that mean nothing.
+    let unit = if zz[0].value.abs() < MHZ.1 && zz[0].error < 10.0 * KHZ.1 { KHZ } else { MHZ };
     vec![
         zz[0].subject.as_str().into(),
         zz[0].cell(unit, tolerance),
