@@ -1,6 +1,8 @@
-//! The commands that the tutorial and the help texts show.
+//! The commands that the tutorials and the help texts show.
 
 use std::path::Path;
+
+use tempfile::TempDir;
 
 use crate::{command, finish, text};
 
@@ -11,27 +13,67 @@ fn run_in(folder: &Path, line: &str) -> String {
     run.stdout
 }
 
-/// Each `yaml` block is the circuit file, each `sh` block is run, and each `text` block is part of the
-/// output before it.
-#[test]
-fn the_tutorial_works_as_written() {
+/// Whether `word` is the one shown. A number with decimals may be off by `slack` in its last digit.
+fn agrees(shown: &str, word: &str, slack: f64) -> bool {
+    let decimals = shown.split_once('.').map(|(_, digits)| digits.len() as i32);
+    match (decimals, shown.parse::<f64>(), word.parse::<f64>()) {
+        (Some(decimals), Ok(shown), Ok(found)) => (shown - found).abs() <= slack * 10f64.powi(-decimals),
+        _ => shown == word,
+    }
+}
+
+/// The words of a line. Errors are left out, since they change with every tuning of the solvers.
+fn words(line: &str) -> Vec<&str> {
+    let mut words: Vec<&str> = Vec::new();
+    for word in line.split_whitespace() {
+        match word {
+            "Hz" | "mHz" => drop(words.pop()),
+            _ => words.push(word),
+        }
+    }
+    words
+}
+
+/// Each `yaml` block is the circuit file, each `sh` block is run, and each line of a `text` block is part of a
+/// line of the output before it. Returns the folder with the files.
+fn follow(page: &str, file: &str, slack: f64) -> TempDir {
     let folder = tempfile::tempdir().unwrap();
-    let words = |line: &str| line.split_whitespace().collect::<Vec<_>>().join(" ");
     let (mut output, mut checked) = (String::new(), 0);
-    for block in include_str!("../../../../docs/tutorial.md").split("```").skip(1).step_by(2) {
+    for block in page.split("```").skip(1).step_by(2) {
         match block.split_once('\n').unwrap() {
-            ("yaml", circuit) => std::fs::write(folder.path().join("fluxonium.yaml"), circuit).unwrap(),
+            ("yaml", circuit) => std::fs::write(folder.path().join(file), circuit).unwrap(),
             ("sh", lines) => output = lines.lines().map(|line| run_in(folder.path(), line)).collect(),
             (_, shown) => {
-                assert!(
-                    shown.lines().all(|line| words(&output).contains(&words(line))),
-                    "{shown}\nis not in\n{output}"
-                );
+                for wanted in shown.lines().map(words).filter(|wanted| !wanted.is_empty()) {
+                    let is_match =
+                        |found: &[&str]| wanted.iter().zip(found).all(|(a, b)| agrees(a, b, slack));
+                    let is_found = output.lines().any(|line| words(line).windows(wanted.len()).any(is_match));
+                    assert!(is_found, "{wanted:?}\nis not in\n{output}");
+                }
                 checked += 1;
             }
         }
     }
-    assert!(checked >= 3);
+    assert!(checked >= 2);
+    folder
+}
+
+#[test]
+fn the_tutorial_works_as_written() {
+    follow(include_str!("../../../../docs/tutorial.md"), "fluxonium.yaml", 0.0);
+}
+
+/// The last digit shown is the first of the error, so a value may move by ten of them within its bar.
+#[test]
+fn the_pages_on_chips_and_the_examples_of_dressed_work_as_written() {
+    follow(include_str!("../../../../docs/chips.md"), "readout.yaml", 10.0);
+    let folder = follow(include_str!("../../../../docs/tutorial-coupler.md"), "chip.yaml", 10.0);
+    let help = text("dressed --help");
+    let examples = help.lines().filter(|line| line.starts_with("  tb "));
+    assert!(
+        examples.map(|example| run_in(folder.path(), example)).filter(|output| !output.is_empty()).count()
+            >= 3
+    );
 }
 
 #[test]

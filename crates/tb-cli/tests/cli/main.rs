@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod docs;
+mod dressed;
 mod files;
 #[cfg(unix)]
 mod interruptions;
