@@ -51,6 +51,7 @@ impl From<ProductError> for AnalysisError {
     fn from(error: ProductError) -> Self {
         match error {
             ProductError::Numerics(error) => error.into(),
+            ProductError::OutOfMemory { .. } => Self::TooLarge(error.to_string()),
             _ => Self::Numerical(error.to_string()),
         }
     }

@@ -9,6 +9,8 @@ pub enum Method {
     TightBinding,
     /// Charge states, with oscillator states for extended coordinates.
     Charge,
+    /// Selected products of the eigenstates of the circuit's parts.
+    Product,
 }
 
 impl Method {
@@ -17,6 +19,7 @@ impl Method {
         match self {
             Self::TightBinding => "tight-binding",
             Self::Charge => "charge",
+            Self::Product => "product",
         }
     }
 }

@@ -9,7 +9,7 @@ use crate::{AnalysisError, Method, Size};
 /// The most levels of one solve.
 const MAX_LEVELS: usize = 5000;
 
-/// What to solve for. The default asks for four levels to 1 MHz by the cheaper method.
+/// What to solve for. The default asks for four levels to 1 MHz by the cheapest method.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct SolveOptions {
@@ -34,6 +34,8 @@ pub struct SolveOptions {
     pub(crate) time_is_given: bool,
     /// Whether the user named a tolerance, even the default one.
     pub(crate) tolerance_is_given: bool,
+    /// Whether `auto` must pick a method that gives wavefunctions.
+    pub(crate) needs_wavefunctions: bool,
 }
 
 impl Default for SolveOptions {
@@ -49,6 +51,7 @@ impl Default for SolveOptions {
             max_time: Duration::from_secs(600),
             time_is_given: false,
             tolerance_is_given: false,
+            needs_wavefunctions: false,
         }
     }
 }

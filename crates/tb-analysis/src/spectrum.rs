@@ -170,6 +170,11 @@ impl BasisSummary {
         }
     }
 
+    pub(crate) fn of_products(dimension: usize, nonzeros: u64) -> Self {
+        let (method, ncut, squared_radius) = (Method::Product, None, None);
+        Self { method, dimension, nonzeros, scheme: None, cutoff: None, minima: None, ncut, squared_radius }
+    }
+
     pub(crate) fn of_charges(truncation: Truncation, dimension: usize, nonzeros: u64) -> Self {
         let (ncut, squared_radius) = match truncation {
             Truncation::Box(n_cut) => (Some(n_cut), None),
@@ -196,6 +201,7 @@ impl fmt::Display for BasisSummary {
             (.., Some(squared_radius)) => {
                 write!(formatter, "charge basis, ellipsoid with r² = {squared_radius:.1}")?
             }
+            _ if self.method == Method::Product => formatter.write_str("product basis")?,
             _ => formatter.write_str(self.method.name())?,
         }
         write!(formatter, ", {} states", self.dimension)

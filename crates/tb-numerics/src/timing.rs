@@ -95,3 +95,27 @@ pub mod residual {
     /// The same, in addition for each basis state and level.
     pub const SAMPLE_COEFFICIENT: f64 = 8e-11;
 }
+
+/// The product basis, in one common set of bare states.
+pub mod product {
+    /// Solving a piece of one coordinate, with the elements of its ports.
+    pub const PIECE: f64 = 6e-4;
+    /// Sorting and storing those elements, per pair of levels.
+    pub const PIECE_ELEMENT: f64 = 2e-7;
+    /// Ordering the bare states and the couplings, per round.
+    pub const ROUND: f64 = 3e-4;
+    /// Trying whether a move stays in the set, per move.
+    pub const LOOKUP: f64 = 1.5e-8;
+    /// A dense solve, per size³.
+    pub const DENSE_CUBE: f64 = 1.5e-10;
+    /// A count: the block products in a typical solve.
+    pub const ITERATIONS: f64 = 10.0;
+    /// The eigensolver's projection and update, per number and vector of the block.
+    pub const PROJECTION: f64 = 1.5e-9;
+    /// Applying H, per element and vector.
+    pub const ELEMENT: f64 = 6e-10;
+    /// Screening the moves from a state, per state and level.
+    pub const SURVEYED_STATE: f64 = 2e-7;
+    /// Following one of them out of the set.
+    pub const VISIT: f64 = 5e-8;
+}

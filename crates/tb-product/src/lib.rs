@@ -23,6 +23,7 @@
 //! ```
 
 mod bare_state;
+mod common;
 mod dressing;
 mod error;
 mod gauge;
@@ -31,6 +32,7 @@ mod piece_levels;
 mod populations;
 
 pub use bare_state::BareState;
+pub use common::{CommonCost, CommonLevels, CommonParams, LevelError, ProductTerm};
 pub use dressing::{Ambiguity, Combination, DressedValue, DressingParams, Obstacle, Rival};
 pub use error::ProductError;
 pub use model::ProductModel;

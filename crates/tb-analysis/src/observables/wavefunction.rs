@@ -7,7 +7,7 @@ use super::quantity::{Quantity, admit_quantities};
 use super::slice::{Slice, SliceAxis, span};
 use super::system::SolvedSystem;
 use crate::spectrum::largest;
-use crate::{AnalysisError, SolveOptions, Spectrum};
+use crate::{AnalysisError, Method, SolveOptions, Spectrum};
 
 /// The default range of an extended coordinate reaches so many standard deviations beyond each level's mean.
 const REACH: f64 = 3.5;
@@ -35,7 +35,8 @@ pub fn wavefunctions(
     context: &Context,
 ) -> Result<Wavefunctions, AnalysisError> {
     admit_points(axes, options.levels, context)?;
-    SolvedSystem::for_one_question(circuit, options, 1.0, context)?.wavefunctions(axes, context)
+    let options = SolveOptions { needs_wavefunctions: true, ..options.clone() };
+    SolvedSystem::for_one_question(circuit, &options, 1.0, context)?.wavefunctions(axes, context)
 }
 
 fn admit_points(axes: &[SliceAxis], levels: usize, context: &Context) -> Result<(), AnalysisError> {
@@ -52,6 +53,11 @@ impl SolvedSystem {
     ) -> Result<Wavefunctions, AnalysisError> {
         let count = self.options.levels;
         admit_points(axes, count, context)?;
+        if self.options.method.is_none() && self.history.current.states.method() == Method::Product {
+            // `auto` chose before it knew of this question.
+            let options = SolveOptions { needs_wavefunctions: true, ..self.options.clone() };
+            *self = Self::for_one_question(self.circuit(), &options, 1.0, context)?;
+        }
         let slice = self.slice(axes, context)?;
         admit_quantities(
             "wavefunctions",

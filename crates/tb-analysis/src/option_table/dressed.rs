@@ -1,9 +1,10 @@
 //! The options of dressed quantities.
 
 use super::entry::{OptionEntry, set_by_name};
-use super::solver::{method, method_names};
+use super::solver::{choose_from, method, method_names};
 use super::values::{energy, parse_time};
-use crate::{AnalysisError, DressedOptions};
+use crate::solvers::NOT_FOR_PARTS;
+use crate::{AnalysisError, DressedOptions, Method};
 
 impl DressedOptions {
     /// The options as the command and Python take them, besides the names of parts, pairs and states.
@@ -18,9 +19,9 @@ impl DressedOptions {
             "part_method",
             "METHOD",
             "The solver for each part with a junction; auto takes the one predicted to be faster [default: auto]",
-            |options: &mut Self, text| method(text).map(|method| options.part_method = method),
+            |options: &mut Self, text| part_method(text).map(|method| options.part_method = method),
         )
-        .with_choices(method_names),
+        .with_choices(part_method_names),
         OptionEntry::value(
             "max_time",
             "TIME",
@@ -33,4 +34,15 @@ impl DressedOptions {
     pub fn set(&mut self, name: &str, text: &str) -> Result<(), AnalysisError> {
         set_by_name(Self::OPTIONS, self, name, text)
     }
+}
+
+fn part_method(text: &str) -> Result<Option<Method>, String> {
+    match method(text) {
+        Ok(Some(Method::Product)) => Err(NOT_FOR_PARTS.into()),
+        outcome => outcome.map_err(|_| choose_from(&part_method_names())),
+    }
+}
+
+fn part_method_names() -> Vec<&'static str> {
+    method_names().into_iter().filter(|&name| name != Method::Product.name()).collect()
 }

@@ -102,6 +102,6 @@ fn scheme_names() -> Vec<&'static str> {
     Scheme::ALL.iter().map(|scheme| scheme.name()).collect()
 }
 
-fn choose_from(names: &[&str]) -> String {
+pub(super) fn choose_from(names: &[&str]) -> String {
     format!("choose from {}", names.join(", "))
 }

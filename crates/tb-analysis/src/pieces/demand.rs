@@ -34,7 +34,12 @@ impl PieceDemand {
 
     /// `None` at the limit.
     pub(crate) fn with_more_levels(self) -> Option<Self> {
-        let levels = ((GROWTH * self.levels as f64) as usize).min(MOST_LEVELS);
+        self.with_room_for(0)
+    }
+
+    /// The same, with a limit that lets this piece alone make up the circuit's lowest `count` levels.
+    pub(crate) fn with_room_for(self, count: usize) -> Option<Self> {
+        let levels = ((GROWTH * self.levels as f64) as usize).min(MOST_LEVELS + count + count / 4);
         (levels > self.levels).then_some(Self { levels, ..self })
     }
 

@@ -4,4 +4,5 @@ mod demand;
 mod solved;
 
 pub(crate) use self::demand::PieceDemand;
+pub(crate) use self::solved::SolvedPiece;
 pub use self::solved::SolvedPieces;

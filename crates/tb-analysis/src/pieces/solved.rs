@@ -11,7 +11,7 @@ use tb_product::{PieceLevels, ProductModel};
 use super::demand::PieceDemand;
 use crate::limits::Clock;
 use crate::refine::solve_levels;
-use crate::solvers::{Eigenvectors, Problem};
+use crate::solvers::{Eigenvectors, NOT_FOR_PARTS, Problem};
 use crate::{AnalysisError, BasisSummary, Limit, Method, SolveOptions};
 
 /// A piece may use this share of the time that is left, so that some remains for coupling the pieces.
@@ -26,7 +26,7 @@ const ELEMENT_BYTES: f64 = 100.0;
 
 #[derive(Clone)]
 pub(crate) struct SolvedPiece {
-    piece: Piece,
+    pub(crate) piece: Piece,
     pub(crate) demand: PieceDemand,
     pub(crate) levels: Arc<PieceLevels>,
     /// Neither for a normal mode, whose levels are exact.
@@ -34,6 +34,27 @@ pub(crate) struct SolvedPiece {
     pub(crate) vectors: Option<Arc<dyn Eigenvectors>>,
     /// What kept it from its tolerance.
     pub(crate) stopped_by: Option<Limit>,
+}
+
+impl SolvedPiece {
+    /// Whether the time or the memory kept it from its tolerance.
+    pub(crate) fn is_cut_short(&self) -> bool {
+        self.stopped_by.is_some_and(|limit| limit != Limit::Numerics)
+    }
+
+    /// The lowest `count` levels of other vectors in a like basis, which are taken to have the same errors.
+    pub(crate) fn with_vectors(
+        &self,
+        vectors: Arc<dyn Eigenvectors>,
+        count: usize,
+        context: &Context,
+    ) -> Result<Self, AnalysisError> {
+        let elements = vectors.matrix_elements(&PieceLevels::operators(&self.piece), count, context)?;
+        let known = self.levels.errors();
+        let errors: Vec<f64> = (0..count).map(|level| known[level.min(known.len() - 1)]).collect();
+        let levels = PieceLevels::new(&self.piece, &vectors.energies()[..count], &errors, &elements)?;
+        Ok(Self { levels: Arc::new(levels), vectors: Some(vectors), ..self.clone() })
+    }
 }
 
 /// The levels of a circuit's pieces. Along a sweep, a piece that does not change is solved once.
@@ -51,6 +72,9 @@ impl SolvedPieces {
         clock: Clock,
         context: &Context,
     ) -> Result<ProductModel, AnalysisError> {
+        if method == Some(Method::Product) {
+            return Err(AnalysisError::InvalidOptions(NOT_FOR_PARTS.into()));
+        }
         let pieces = partition.pieces();
         admit(pieces, demands, context)?;
         let known = |index: usize| {
@@ -88,7 +112,25 @@ impl SolvedPieces {
             .enumerate()
             .map(|(index, small)| small.map_or_else(|| solved(index), Ok))
             .collect::<Result<_, _>>()?;
+        self.model(partition)
+    }
+
+    pub(crate) fn model(&self, partition: &Partition) -> Result<ProductModel, AnalysisError> {
         Ok(ProductModel::new(partition, self.0.iter().map(|piece| piece.levels.clone()).collect())?)
+    }
+
+    /// Iterates the pieces' vectors on to this ‖Hv − Ev‖, in their own bases.
+    pub(crate) fn polish(&mut self, residual: f64, context: &Context) -> Result<(), AnalysisError> {
+        for piece in &mut self.0 {
+            let count = piece.levels.count();
+            let rough = piece.vectors.as_ref().filter(|vectors| vectors.precision(count).beyond > residual);
+            if let Some(vectors) =
+                rough.map(|vectors| vectors.polished(residual, context)).transpose()?.flatten()
+            {
+                *piece = piece.with_vectors(vectors, count, context)?;
+            }
+        }
+        Ok(())
     }
 }
 

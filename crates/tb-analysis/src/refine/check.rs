@@ -1,4 +1,4 @@
-//! The independent check: a small solve by another method, whose upper bounds may contradict a result's bars.
+//! The independent check: small solves by other methods, whose upper bounds may contradict a result's bars.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -10,7 +10,7 @@ use super::contender::Contender;
 use crate::solvers::{Problem, Solver, Step, by_startup, solver_of};
 use crate::{AnalysisError, Method};
 
-/// The other method checks a result for this share of the predicted time that the result took.
+/// The other methods check a result for this share of the predicted time that the result took.
 const CHECK_SHARE: f64 = 0.25;
 /// A check is given up after so many times its predicted seconds, and this many seconds more.
 const OVERRUN: (f64, f64) = (4.0, 0.2);
@@ -18,13 +18,13 @@ const OVERRUN: (f64, f64) = (4.0, 0.2);
 #[derive(Default)]
 pub(super) struct IndependentCheck {
     pub(super) ceilings: Ceilings,
-    /// The solver that takes no part but to check another.
-    checker: Option<Contender>,
+    /// The solvers that take no part but to check another.
+    checkers: Vec<Contender>,
 }
 
 impl IndependentCheck {
-    /// Lets the quickest other method give its upper bounds, for a share of the `seconds` that `method` has taken,
-    /// unless one of the `contenders` has done as much.
+    /// Lets the other methods give their upper bounds, together for a share of the `seconds` that `method` has taken,
+    /// unless they have done as much among the `contenders`.
     pub(super) fn run(
         &mut self,
         problem: &Arc<Problem>,
@@ -34,17 +34,20 @@ impl IndependentCheck {
         context: &Context,
     ) {
         let budget = (CHECK_SHARE * seconds).max(solver_of(method).startup_seconds(problem).unwrap_or(0.0));
-        let has_run = |contender: &Contender| contender.method != method && contender.spent > 0.5 * budget;
-        let other = by_startup(problem).into_iter().find(|(solver, _)| solver.method() != method);
-        let Some((other, _)) =
-            other.filter(|&(_, startup)| startup <= budget && !contenders.iter().any(has_run))
-        else {
-            return;
-        };
-        let deadline = Instant::now() + Duration::from_secs_f64(OVERRUN.0 * budget + OVERRUN.1);
-        // A check that cannot be done says nothing against the result.
-        if let Err(error) = self.spend(other, problem, budget, &context.clone().with_deadline(deadline)) {
-            log::debug!("the check by {} ended early: {error}", other.method().name());
+        let others: Vec<_> = by_startup(problem)
+            .into_iter()
+            .filter(|&(solver, startup)| solver.method() != method && startup <= budget)
+            .collect();
+        let budget = budget / others.len() as f64;
+        for (other, _) in others {
+            if contenders.iter().any(|known| known.method == other.method() && known.spent > 0.5 * budget) {
+                continue;
+            }
+            let deadline = Instant::now() + Duration::from_secs_f64(OVERRUN.0 * budget + OVERRUN.1);
+            // A check that cannot be done says nothing against the result.
+            if let Err(error) = self.spend(other, problem, budget, &context.clone().with_deadline(deadline)) {
+                log::debug!("the check by {} ended early: {error}", other.method().name());
+            }
         }
     }
 
@@ -55,11 +58,13 @@ impl IndependentCheck {
         budget: f64,
         context: &Context,
     ) -> Result<(), AnalysisError> {
-        let checker = match self.checker.take().filter(|checker| checker.method == solver.method()) {
-            Some(checker) => checker,
-            None => Contender::start(solver, problem, context)?,
-        };
-        let checker = self.checker.insert(checker);
+        self.checkers.retain(|checker| !checker.is_lost());
+        let known = self.checkers.iter().position(|checker| checker.method == solver.method());
+        if known.is_none() {
+            self.checkers.push(Contender::start(solver, problem, context)?);
+        }
+        let position = known.unwrap_or(self.checkers.len() - 1);
+        let checker = &mut self.checkers[position];
         while checker.stopped.is_none() {
             let is_affordable =
                 |step: &Step| checker.spent + step.seconds <= budget && context.fits(step.memory);

@@ -116,6 +116,7 @@ pub(crate) struct ParitySector {
     pub(crate) precision: Precision,
     /// For each coupling, ⟨level of this sector|coupling|level before⟩.
     pub(crate) elements: Vec<Mat<Complex64>>,
+    pub(crate) vectors: Arc<dyn Eigenvectors>,
 }
 
 /// The states of a [`Solution`].

@@ -5,6 +5,7 @@ mod curves;
 mod estimates;
 mod interface;
 mod problem;
+mod product;
 mod tight_binding;
 
 use std::str::FromStr;
@@ -15,9 +16,11 @@ pub(crate) use self::interface::{
     Eigenvectors, FINEST_RESIDUAL, ParitySector, Precision, Refinement, Solution, Solver, Step,
 };
 pub(crate) use self::problem::{MANY_NODES, Problem, Purpose};
+pub(crate) use self::product::NOT_FOR_PARTS;
 use crate::{AnalysisError, Method};
 
-pub(crate) const SOLVERS: &[&dyn Solver] = &[&tight_binding::TightBinding, &charge::Charge];
+pub(crate) const SOLVERS: &[&dyn Solver] =
+    &[&tight_binding::TightBinding, &charge::Charge, &product::Product];
 
 pub(crate) fn solver_of(method: Method) -> &'static dyn Solver {
     *SOLVERS.iter().find(|solver| solver.method() == method).expect("every method is in the list")

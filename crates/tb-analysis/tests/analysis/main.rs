@@ -1,4 +1,4 @@
-//! Both solvers, through the functions that users call.
+//! The solvers, through the functions that users call.
 
 mod coherence;
 mod common;
@@ -7,6 +7,7 @@ mod faults;
 mod netlists;
 mod observables;
 mod options;
+mod product;
 mod projection;
 mod reference;
 mod sweeps;

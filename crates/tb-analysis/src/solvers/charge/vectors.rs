@@ -114,6 +114,7 @@ impl Eigenvectors for ChargeVectors {
             energies: sector.energies().to_vec(),
             precision: sector.precision(2),
             elements: couplings.iter().map(transfer).collect::<Result<_, _>>()?,
+            vectors: Arc::new(sector),
         })
     }
 

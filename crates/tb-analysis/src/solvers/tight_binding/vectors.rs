@@ -116,6 +116,7 @@ impl Eigenvectors for TightBindingVectors {
             energies: sector.energies().to_vec(),
             precision: sector.precision(2),
             elements: couplings.iter().map(transfer).collect::<Result<_, _>>()?,
+            vectors: Arc::new(sector),
         })
     }
 

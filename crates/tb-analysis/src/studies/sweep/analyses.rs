@@ -29,6 +29,7 @@ fn journal_inputs(options: &SolveOptions, more: &[(&str, Value)]) -> Value {
         max_time,
         tolerance_is_given: _,
         time_is_given: _,
+        needs_wavefunctions: _,
     } = options;
     let size = size.map(|size| match size {
         Size::Cutoff(cutoff) => json!({ "cutoff": cutoff }),
