@@ -14,7 +14,7 @@ class SolveOptions(TypedDict, total=False):
 
     levels: the number of levels; 4.
     tol: the accuracy wanted of every level, in GHz or as "1kHz"; 1 MHz.
-    method: "auto", "tight-binding" or "charge".
+    method: "auto", "tight-binding", "charge" or "product".
     scheme: "ip", "p", "ipac" or "pac"; implies tight binding.
     cutoff: exactly this global excitation cutoff; implies tight binding.
     ncut: exactly the charge box |n| ≤ ncut; implies the charge basis.
@@ -29,7 +29,7 @@ class SolveOptions(TypedDict, total=False):
 
     levels: int | None
     tol: float | str | None
-    method: Literal["auto", "tight-binding", "charge"] | None
+    method: Literal["auto", "tight-binding", "charge", "product"] | None
     scheme: Literal["ip", "p", "ipac", "pac"] | None
     cutoff: int | None
     ncut: int | None

@@ -32,6 +32,15 @@ def test_labels_name_the_levels_that_dressed_finds():
             spectrum.level(label)
 
 
+def test_the_product_basis_agrees_with_the_charge_basis():
+    product, charge = (
+        PAIR.sweep(ACROSS, levels=6, tol="1kHz", method=name) for name in ("product", "charge")
+    )
+    assert product.spectrum(0).method == "product" and product.converged.all()
+    assert_allclose(product.energies, charge.energies, rtol=0, atol=1e-6)
+    assert_array_equal(product.labels, charge.labels)
+
+
 def test_a_sweep_keeps_the_labels_of_each_point(fluxonium):
     sweep = PAIR.sweep(ACROSS, levels=3)
     assert_array_equal(sweep.labels, [["ground", "a=1", "b=1"], ["ground", "b=1", "a=1"]])
@@ -75,7 +84,7 @@ def test_a_sweep_of_dressed_gradients_equals_its_points():
     assert sweep.dressed.zz("a", "b")[1] == pytest.approx(alone.dressed.zz("a", "b"))
 
 
-@pytest.mark.parametrize("method", ["charge", "tight-binding"])
+@pytest.mark.parametrize("method", ["charge", "tight-binding", "product"])
 def test_labelled_states_keep_their_place_and_phase_across_a_crossing(method):
     for energy in ACROSS["EJ"]:
         system = PAIR.solved(levels=6, set={"EJ": energy}, method=method)
