@@ -2,8 +2,10 @@
 
 mod coherence;
 mod common;
+mod dressed_gradient;
 mod estimates;
 mod faults;
+mod labels;
 mod netlists;
 mod observables;
 mod options;

@@ -7,6 +7,7 @@ use tb_analysis::{Gradient, GradientAnalysis};
 use tb_circuit::Circuit;
 use tb_numerics::Context;
 
+use super::dressed_gradient::{self, Quantities};
 use crate::arguments::{CircuitOptions, SolverOptions};
 use crate::output::{Cell, Destination, OutputOptions, PlotOptions, Report, Table, heading, result_object};
 use crate::status;
@@ -17,6 +18,7 @@ use crate::sweeping::{Presentation, Request, VaryOptions};
 #[command(after_help = "Examples:
   tb gradient fluxonium --set flux1=0.33
   tb gradient current-mirror --by EJ,flux1
+  tb gradient transmon --part 1 --by EJ
   tb gradient fluxonium --by flux1 --vary flux1=0:0.5:26 --plot slopes.svg")]
 pub(crate) struct Options {
     #[command(flatten)]
@@ -24,6 +26,8 @@ pub(crate) struct Options {
     /// Only by these settings
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
     by: Option<Vec<String>>,
+    #[command(flatten)]
+    dressed: Quantities,
     #[command(flatten)]
     vary: VaryOptions,
     #[command(flatten)]
@@ -42,11 +46,22 @@ impl Presentation<GradientAnalysis> for Options {
     }
 }
 
+pub(super) fn slope_unit(circuit: &Circuit, setting: &str) -> String {
+    match circuit.unit_of(setting) {
+        "" => "GHz".into(),
+        unit => format!("GHz/{unit}"),
+    }
+}
+
 pub(crate) fn run(options: &Options, context: &Context) -> anyhow::Result<ExitCode> {
     let (Options { circuit, by, vary, output, plot, .. }, solver) = (options, options.solver.get()?);
+    let request = Request { circuit, vary, solver, output, plot };
+    if options.dressed.are_given() {
+        return dressed_gradient::run(&options.dressed, by.as_deref(), &request, context);
+    }
     if vary.are_given() {
         let analysis = GradientAnalysis::new(by.as_deref(), solver);
-        return Request { circuit, vary, solver, output, plot }.run(analysis, options, context);
+        return request.run(analysis, options, context);
     }
     plot.refuse_without_vary()?;
     let (name, circuit) = (&circuit.circuit, circuit.load()?);
@@ -58,11 +73,8 @@ pub(crate) fn run(options: &Options, context: &Context) -> anyhow::Result<ExitCo
     );
     let mut data = Table::new(["parameter", "level", "derivative", "error"]);
     for (name, slopes) in &gradient.derivatives {
-        let unit = Some(circuit.unit_of(name))
-            .filter(|unit| !unit.is_empty())
-            .map_or("GHz".into(), |unit| format!("GHz/{unit}"));
         table.push(
-            [name.as_str().into(), unit.into()]
+            [name.as_str().into(), slope_unit(&circuit, name).into()]
                 .into_iter()
                 .chain(slopes.iter().map(|slope| Cell::estimate(slope.value, slope.error))),
         );

@@ -3,6 +3,7 @@
 pub(crate) mod coherence;
 pub(crate) mod compare;
 pub(crate) mod dressed;
+mod dressed_gradient;
 pub(crate) mod elements;
 pub(crate) mod export;
 pub(crate) mod gradient;

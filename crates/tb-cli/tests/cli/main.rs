@@ -6,6 +6,7 @@ mod dressed;
 mod files;
 #[cfg(unix)]
 mod interruptions;
+mod labels;
 mod observables;
 #[cfg(target_os = "linux")]
 mod resources;

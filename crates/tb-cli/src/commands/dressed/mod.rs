@@ -53,7 +53,7 @@ pub(crate) struct Options {
     plot: PlotOptions,
 }
 
-fn parse_pair(text: &str) -> Result<[String; 2], String> {
+pub(super) fn parse_pair(text: &str) -> Result<[String; 2], String> {
     match text.split(',').map(str::trim).collect::<Vec<_>>()[..] {
         [first, second] if !first.is_empty() && !second.is_empty() => Ok([first.into(), second.into()]),
         _ => Err("give two parts, as q1,q2; repeat --pair for more pairs".into()),
