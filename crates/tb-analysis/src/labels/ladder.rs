@@ -17,8 +17,10 @@ use crate::solvers::MANY_NODES;
 pub(super) const MOST_LEVELS: usize = 300;
 /// All levels are dressed to the first tolerance, and those that cannot be told apart to the later ones. In GHz.
 const TOLERANCES: [f64; 4] = [3e-3, 1e-4, 3e-6, 1e-7];
-/// The pieces are solved for results at least this good, in GHz.
-const PIECE_TOLERANCE: f64 = 1e-3;
+/// What is asked of each piece until a label or a close pair of levels needs more.
+const FIRST_DEMAND: PieceDemand = PieceDemand { levels: 8, tolerance: 5e-4 };
+/// Levels of one piece that are closer than this are degenerate, in GHz.
+const DEGENERATE: f64 = 1e-8;
 /// Each piece keeps so many levels above the highest that a label names.
 const SPARE_LEVELS: usize = 3;
 /// A bare state may sink by so many times the largest shift seen plus the largest coupling.
@@ -40,11 +42,18 @@ pub(crate) enum Reach {
 pub(super) struct Rung {
     pub(super) state: BareState,
     pub(super) height: DressedValue,
+    /// The state with each level replaced by the lowest that is degenerate with it in its piece. Which of such
+    /// states has which number is a matter of choice.
+    family: BareState,
 }
 
 impl Rung {
     pub(super) fn error(&self) -> f64 {
         CAUTION * self.height.error()
+    }
+
+    fn is_tied_with(&self, other: &Self) -> bool {
+        (other.height.value - self.height.value).abs() <= other.error() + self.error()
     }
 }
 
@@ -71,8 +80,7 @@ impl Ladder {
         let partition = supervise(circuit.nodes().len() > MANY_NODES, context, move |_| {
             Ok(Partition::new(&own, &own.hamiltonian()?)?)
         })?;
-        let demands: Vec<_> =
-            partition.pieces().iter().map(|piece| PieceDemand::first(piece, 0, PIECE_TOLERANCE)).collect();
+        let demands = vec![FIRST_DEMAND; partition.pieces().len()];
         let model = pieces.update(&circuit, &partition, &demands, None, clock, context)?;
         let mut ladder = Self { names: partition.parts().piece_names(), rungs: Vec::new(), reach };
         let mut bench = Workbench { circuit, partition, pieces, demands, model, clock, context };
@@ -105,8 +113,7 @@ impl Ladder {
     pub(super) fn ties(&self, position: usize) -> impl Iterator<Item = &Rung> {
         let own = &self.rungs[position];
         self.others(position).filter(|other| {
-            other.error().is_finite()
-                && (other.height.value - own.height.value).abs() <= other.error() + own.error()
+            other.error().is_finite() && other.family != own.family && own.is_tied_with(other)
         })
     }
 
@@ -116,6 +123,9 @@ impl Ladder {
 
     fn sort(&mut self) {
         self.rungs.sort_by(|a, b| a.height.value.total_cmp(&b.height.value));
+        for run in self.rungs.chunk_by_mut(|a, b| a.family == b.family && a.is_tied_with(b)) {
+            run.sort_by(|a, b| a.state.cmp(&b.state));
+        }
     }
 
     /// Dresses ever higher bare states, until none is left that could sink among the levels wanted.
@@ -251,10 +261,21 @@ impl Workbench<'_> {
         if self.demands == earlier { Ok(()) } else { self.update() }
     }
 
+    fn family(&self, state: &BareState) -> BareState {
+        BareState::new(state.excited().iter().map(|&(piece, level)| {
+            let energies = self.model.pieces()[piece].energies();
+            (piece, energies.partition_point(|&energy| energy < energies[level] - DEGENERATE))
+        }))
+    }
+
     fn dress(&self, states: Vec<BareState>, tolerance: f64) -> Result<Vec<Rung>, AnalysisError> {
         let heights: Vec<Combination> = states.iter().cloned().map(Combination::height).collect();
         let heights = self.model.dress(&heights, &DressingParams::new(tolerance), self.context)?;
         self.context.check()?;
-        Ok(states.into_iter().zip(heights).map(|(state, height)| Rung { state, height }).collect())
+        Ok(states
+            .into_iter()
+            .zip(heights)
+            .map(|(state, height)| Rung { family: self.family(&state), state, height })
+            .collect())
     }
 }

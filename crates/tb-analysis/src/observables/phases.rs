@@ -15,8 +15,9 @@ use crate::dressed::parse_label;
 /// An element below this share of a level's largest fixes no phase. The first holds for a piece of one coordinate,
 /// whose neighbouring levels always have an element (their Wronskian has no zero), however small.
 const TELLING_SHARES: (f64, f64) = (1e-9, 1e-3);
-/// The probe of several coordinates is Σ_k weight^k cos(θ_k + shift) over so many branches. It has no symmetry.
-const WAVE_WEIGHT: f64 = 0.6;
+/// The probe of several coordinates is Σ_k weight^k cos(θ_k + shift) over so many branches. It has no symmetry,
+/// and the first term outweighs the others, so that they seldom cancel.
+const WAVE_WEIGHT: f64 = 0.3;
 const WAVE_SHIFT: f64 = 0.7;
 const MOST_WAVES: usize = 8;
 

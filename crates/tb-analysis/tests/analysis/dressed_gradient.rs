@@ -68,15 +68,22 @@ fn a_label_that_changes_its_level_at_the_point_is_told() {
     // Both levels are half of `a`, whose own slope is near −4.3 GHz/Φ0.
     let slope = found.derivative("frequency:a", "flux1").unwrap();
     assert!((slope.value + 2.15).abs() < slope.error + 0.1, "{slope:?}");
-    assert!(found.dressed.converged == (slope.error < 0.01), "{slope:?}");
+    assert!(!found.dressed.converged || slope.error < 1e-3 * slope.value.abs(), "{slope:?}");
 }
 
 #[test]
 fn a_setting_at_the_edge_of_its_range_gets_a_slope() {
-    let text = "branches:\n- [JJ, 0, 1, 18, 80fF, part=a]\n- [JJ, 0, 2, 15, 80fF, part=b]\n- [JJ, 0, 2, EJ=0, 1fF]\n- [C, 1, 2, 0.5fF]";
-    let circuit = Circuit::parse(text).unwrap();
-    assert!(circuit.clone().set("EJ", -1e-3).is_err());
-    assert!(checked(&circuit, &["EJ"]).derivative("frequency:b", "EJ").unwrap().value > 0.1);
+    let circuit = Circuit::parse("branches:\n- [L, 0, 1, EL=1e9]\n- [C, 0, 1, 4e-9]").unwrap();
+    assert!(circuit.clone().set("EL", 1.001e9).is_err());
+    let found =
+        dressed_gradient(&circuit, Some(&["EL".into()]), &DressedOptions::default(), &Context::default())
+            .unwrap();
+    // f = √(8 E_C E_L).
+    let (slope, exact) = (found.derivative("frequency:1", "EL").unwrap(), 32_f64.sqrt() / 2e9);
+    assert!(
+        found.dressed.converged && (slope.value - exact).abs() <= slope.error.min(1e-6 * exact),
+        "{slope:?}"
+    );
 }
 
 #[test]

@@ -81,6 +81,14 @@ fn levels_that_cannot_be_told_apart_or_are_far_off_get_no_label() {
     assert_eq!(at_size(&crossing_pair(0.0, "1fF"), Size::ChargeBox(8), 3).labels, ["ground", "b=1", "a=1"]);
 }
 
+#[test]
+fn degenerate_levels_of_one_part_are_numbered_in_order() {
+    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../../fixtures/circuits/snail_resonator.yaml");
+    let spectrum = converged(&Circuit::load(path).unwrap(), &options(Some(Method::TightBinding), 12, 1e-3));
+    assert!(spectrum.energies[11] - spectrum.energies[10] < 1e-5);
+    assert_eq!(spectrum.labels[10..], ["1=4", "1=5"]);
+}
+
 fn elements(circuit: &Circuit, names: &[&str], method: Option<Method>, levels: usize) -> Vec<MatrixElements> {
     joint_matrix_elements(circuit, names, &options(method, levels, 1e-3), &Context::default()).unwrap()
 }
@@ -122,11 +130,11 @@ fn the_modes_of_a_resonator_get_steady_signs() {
 
 #[test]
 fn elements_of_one_piece_are_steady_along_a_flux_sweep_and_between_methods() {
-    for (name, operator, levels) in [("fluxonium", "phi1", 4), ("flux-qubit", "sin0", 2)] {
+    for (name, operator, levels, step) in [("fluxonium", "phi1", 4, 0.1), ("flux-qubit", "sin2", 2, 0.005)] {
         let mut circuit = Circuit::builtin(name).unwrap();
         let mut before: Option<MatrixElements> = None;
         for point in 0..9 {
-            circuit.set("flux1", 0.46 + 0.01 * point as f64).unwrap();
+            circuit.set("flux1", 0.5 + step * (point as f64 - 4.0)).unwrap();
             let now = elements(&circuit, &[operator], METHODS[point % 2], levels).remove(0);
             for level in 1..levels {
                 let element = now.values[(level, level - 1)];
