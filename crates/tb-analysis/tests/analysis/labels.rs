@@ -130,7 +130,8 @@ fn the_modes_of_a_resonator_get_steady_signs() {
 
 #[test]
 fn elements_of_one_piece_are_steady_along_a_flux_sweep_and_between_methods() {
-    for (name, operator, levels, step) in [("fluxonium", "phi1", 4, 0.1), ("flux-qubit", "sin2", 2, 0.005)] {
+    // With several coordinates the signs hold only between zeros of the probe. The flux qubit has one near 0.487.
+    for (name, operator, levels, step) in [("fluxonium", "phi1", 4, 0.1), ("flux-qubit", "sin2", 2, 0.0025)] {
         let mut circuit = Circuit::builtin(name).unwrap();
         let mut before: Option<MatrixElements> = None;
         for point in 0..9 {
