@@ -33,9 +33,10 @@ pub(super) fn most_outside(states: usize) -> usize {
     12 * states + 20_000
 }
 
-/// The most levels that a round solves for, where the one before had `earlier`.
+/// The most levels that a round solves for, where the one before had `earlier`. The limit ends a search that the
+/// floors cannot narrow.
 pub(super) fn most_tracked(levels: usize, earlier: usize) -> usize {
-    (levels + levels / 2 + 12).max(2 * earlier)
+    (levels + levels / 2 + 12).max(2 * earlier).min(8 * levels + 150)
 }
 
 /// The most states that a round takes in for their low floors.

@@ -14,6 +14,11 @@ use crate::{BareState, ProductModel};
 
 /// What the second-order fall is multiplied by.
 const SAFETY: f64 = 2.0;
+/// Caution takes no floor below this share of its height. Where the coupling is so strong, the levels are mixed far
+/// and wide, and their residuals see what is missing.
+const LEAST_SHARE: f64 = 0.25;
+/// A piece whose second height is within this share of twice its first yields to a field as an oscillator does.
+const NEARLY_HARMONIC: f64 = 0.1;
 /// A smaller element, as a share of the piece's first height, moves no floor.
 const NEGLIGIBLE_ELEMENT: f64 = 1e-5;
 
@@ -29,11 +34,13 @@ pub(super) struct Floors {
 impl Floors {
     pub(super) fn new(model: &ProductModel) -> Self {
         let of_piece = |piece: usize| -> Vec<f64> {
-            let ground = fall(model, piece, 0);
-            let floor = |(level, height): (usize, &f64)| {
-                height
-                    - SAFETY * (fall(model, piece, level) - ground).max(0.0)
-                    - attraction(model, piece, level)
+            let falls = |level| [pair_fall(model, piece, level), field_fall(model, piece, level)];
+            let ground = falls(0);
+            let floor = |(level, &height): (usize, &f64)| {
+                let own = falls(level);
+                let [by_pairs, by_fields] = [0, 1].map(|kind| (own[kind] - ground[kind]).max(0.0));
+                let generous = height - SAFETY * (by_pairs + by_fields) - attraction(model, piece, level);
+                generous.max((LEAST_SHARE * height).min(height - by_fields))
             };
             model.heights[piece].iter().enumerate().map(floor).collect()
         };
@@ -117,40 +124,53 @@ impl PartialEq for Choice {
 
 impl Eq for Choice {}
 
-/// How far the states above push down the one in which a piece alone has this level. Hops of two other pieces push
-/// all its levels alike, and are left out.
-fn fall(model: &ProductModel, piece: usize, level: usize) -> f64 {
-    let least = NEGLIGIBLE_ELEMENT * model.heights[piece][1].abs();
-    let push =
-        |square: f64, rise: f64| if rise * rise.abs() > -square { repulsion(square, rise) } else { 0.0 };
+/// How far hops of a piece and another push down the state in which that piece alone has this level. Hops of two
+/// other pieces push all its levels alike, and are left out.
+fn pair_fall(model: &ProductModel, piece: usize, level: usize) -> f64 {
+    let (least, mut sum) = (NEGLIGIBLE_ELEMENT * model.heights[piece][1].abs(), 0.0);
+    for other in (0..model.pieces.len()).filter(|&other| model.strengths[(piece, other)] > 0.0) {
+        model.for_each_double_hop((piece, level), (other, 0), least, |first, second| {
+            let (square, rise) =
+                (model.element(first, second).norm_sqr(), model.rise(first) + model.rise(second));
+            // A state a little below may end up above.
+            sum += if rise * rise.abs() > -square { repulsion(square, rise) } else { 0.0 };
+        });
+    }
+    sum
+}
+
+/// How far that state falls as each piece yields to the field on it.
+fn field_fall(model: &ProductModel, piece: usize, level: usize) -> f64 {
     let (mut sum, mut fields) = (0.0, Vec::new());
-    for other in 0..model.pieces.len() {
-        if other != piece && model.strengths[(piece, other)] > 0.0 {
-            model.for_each_double_hop((piece, level), (other, 0), least, |first, second| {
-                sum += push(model.element(first, second).norm_sqr(), model.rise(first) + model.rise(second));
-            });
-        }
-        if model.has_means {
-            model.fields_on(other, &[(piece, level)], &mut fields);
-            let from = if other == piece { level } else { 0 };
-            for transition in &model.pieces[other].transitions[from] {
-                let hop = Hop { piece: other, from, to: transition.to };
-                sum += push(field_element(model, hop, &fields).norm_sqr(), model.rise(hop));
-            }
+    for other in (0..model.pieces.len()).filter(|_| model.has_means) {
+        model.fields_on(other, &[(piece, level)], &mut fields);
+        let (from, heights) = (if other == piece { level } else { 0 }, &model.heights[other]);
+        let is_harmonic =
+            heights.get(2).is_some_and(|second| (second - 2.0 * heights[1]).abs() < NEARLY_HARMONIC * second);
+        for transition in &model.pieces[other].transitions[from] {
+            let hop = Hop { piece: other, from, to: transition.to };
+            let (square, rise) = (field_element(model, hop, &fields).norm_sqr(), model.rise(hop));
+            // For an oscillator the second order is exact, however far it is displaced.
+            sum += match is_harmonic && from == 0 && rise > 0.0 {
+                true => square / rise,
+                false => rise.signum() * repulsion(square, rise.abs()),
+            };
         }
     }
     sum
 }
 
-/// The most that a level gains in the fields of other excited pieces. The higher of two levels takes the whole gain.
+/// The most that a level gains in the fields of other excited pieces. Two levels share a gain as their heights do.
 fn attraction(model: &ProductModel, piece: usize, level: usize) -> f64 {
-    if !model.has_means {
+    if !model.has_means || level == 0 {
         return 0.0;
     }
+    let own = model.heights[piece][level].abs().max(f64::MIN_POSITIVE);
     let with = |other: usize| {
-        let heights = &model.heights[other];
-        let lower = (1..heights.len()).filter(|&partner| heights[partner] <= model.heights[piece][level]);
-        lower.map(|partner| -model.mutual_energy(&[(piece, level), (other, partner)])).fold(0.0, f64::max)
+        let gain = |(partner, height): (usize, &f64)| {
+            -model.mutual_energy(&[(piece, level), (other, partner)]) * own / (own + height.abs())
+        };
+        model.heights[other].iter().enumerate().skip(1).map(gain).fold(0.0, f64::max)
     };
     (0..model.pieces.len()).filter(|&other| other != piece).map(with).sum()
 }

@@ -14,7 +14,7 @@ const WHOLE_SHARE: f64 = 0.6;
 /// With more pieces than this, each is at first solved better in proportion.
 const FEW_PIECES: f64 = 6.0;
 /// The pieces together may take these shares of the error that a step aims at, by truncation and by their accuracy.
-const TRUNCATION_SHARE: f64 = 0.03;
+const TRUNCATION_SHARE: f64 = 0.005;
 const ACCURACY_SHARE: f64 = 0.3;
 /// A step for the vectors keeps at least so many more levels of every piece.
 const MORE_FOR_VECTORS: usize = 2;

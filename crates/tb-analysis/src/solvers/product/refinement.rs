@@ -25,13 +25,14 @@ const LEAST_ERROR: f64 = 1e-28;
 // The numbers below only steer the steps, and no bar rests on them.
 
 /// The bars aim at this share of the tolerance, and the plain estimates at that.
-const AIM: (f64, f64) = (0.6, 0.05);
+const AIM: (f64, f64) = (0.6, 0.04);
 /// For 1 MHz, a level takes about so many states times the square of the number of pieces, and beyond that they grow
 /// as this power of the accuracy.
 const FIRST_GUESS: (f64, f64) = (0.3, 0.25);
 /// The error falls as a power of the states, at first taken as this over the root of the number of pieces.
 const FIRST_POWER: f64 = 10.0;
-const POWERS: (f64, f64) = (0.4, 8.0);
+/// The power that two steps show is held between these multiples of that.
+const POWERS: (f64, f64) = (0.35, 2.5);
 /// A step has between these multiples of the states of the last, but may always add so many.
 const GROWTH: (f64, f64) = (1.2, 4.0);
 const FREE_STATES: f64 = 100.0;
@@ -108,6 +109,13 @@ impl ProductRefinement {
         self.piece_seconds =
             seconds_for(&self.problem, self.partition.pieces(), &demands, &self.pieces, &self.context);
         self.demands = demands;
+    }
+
+    fn ask_of_pieces(&mut self, aim: f64) {
+        let count = self.problem.options.levels;
+        if let Some(demands) = self.levels().map(|levels| for_levels(&self.pieces, levels, count, aim)) {
+            self.plan_pieces(demands);
+        }
     }
 
     fn vector_demands(&self) -> Vec<PieceDemand> {
@@ -195,13 +203,14 @@ impl Refinement for ProductRefinement {
                 FIRST_GUESS.0 * options.levels as f64 * n_pieces * n_pieces * accuracy
             }
             [.., (states, selection)] => {
+                let usual = FIRST_POWER / n_pieces.sqrt();
                 let power = match *self.history.as_slice() {
-                    [.., before, _] if before.0 < states => {
-                        (before.1 / selection).ln() / (states / before.0).ln()
+                    [.., before, _] if before.0 < states && before.1 > selection => {
+                        let seen = (before.1 / selection).ln() / (states / before.0).ln();
+                        seen.clamp(POWERS.0 * usual, POWERS.1 * usual)
                     }
-                    _ => FIRST_POWER / n_pieces.sqrt(),
+                    _ => usual,
                 };
-                let power = if power.is_nan() { POWERS.1 } else { power.clamp(POWERS.0, POWERS.1) };
                 // The rest of the error is for the pieces to mend.
                 let excess = (self.error / AIM.0).min(selection / AIM.1) / options.tolerance;
                 states * excess.powf(power.recip()) + FREE_STATES
@@ -290,15 +299,17 @@ impl Refinement for ProductRefinement {
         let vectors = Arc::new(ProductVectors { problem, partition, pieces, model, params, levels });
         let solution = solution_of(&vectors, &estimates, bars, step.seconds);
         (self.latest, self.estimates) = (Some(vectors), Some(estimates));
+        if self.is_stuck() {
+            // The bars may be more cautious than the pieces' shares allow for.
+            self.ask_of_pieces(AIM.1 * tolerance);
+        }
         Ok(solution)
     }
 
     fn doubt(&mut self, error: f64, _: &Context) -> Result<(), AnalysisError> {
         // Nothing says where the fault lies, so every piece improves with the set.
         self.error = self.error.max(error);
-        let count = self.problem.options.levels;
-        let demands = self.levels().map(|levels| for_levels(&self.pieces, levels, count, 0.0));
-        self.plan_pieces(demands.unwrap_or_else(|| self.demands.clone()));
+        self.ask_of_pieces(0.0);
         Ok(())
     }
 

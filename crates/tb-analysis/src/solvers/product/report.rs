@@ -15,8 +15,10 @@ use crate::{BasisSummary, Spectrum};
 /// The share of a level that rounding leaves uncertain.
 const ROUNDING: f64 = 2e-14;
 /// What the estimate for the pieces' missing levels is multiplied by: it takes the other pieces to be in the level's
-/// leading bare state.
-const TRUNCATION_SAFETY: f64 = 2.0;
+/// leading bare state, and has fallen short by a factor of 7 for strongly coupled fluxonia.
+const TRUNCATION_SAFETY: f64 = 8.0;
+/// Likewise for the states that are not in the set, which strong coupling also mixes among themselves.
+const SELECTION_SAFETY: f64 = 1.5;
 /// With more pieces, it is their number that holds the bars up.
 const MANY_PIECES: usize = 8;
 const PARITY: &str = "parity";
@@ -40,7 +42,7 @@ pub(super) fn estimates_of(levels: &CommonLevels) -> Estimates {
         energies: energies.to_vec(),
         second_order: errors
             .iter()
-            .map(|error| error.selection + TRUNCATION_SAFETY * error.truncation)
+            .map(|error| SELECTION_SAFETY * error.selection + TRUNCATION_SAFETY * error.truncation)
             .collect(),
         numerical: numerical
             .map(|(error, energy)| error.accuracy + error.numerical + ROUNDING * energy.abs())
