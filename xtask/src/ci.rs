@@ -16,7 +16,7 @@ pub(crate) fn run() -> anyhow::Result<()> {
     let itself = |arguments| process::command(std::env::current_exe().unwrap_or_default(), arguments);
     process::run(itself("reproduce-figures --quick --out").arg(process::target()?.join("quick-figures")))?;
     process::run(
-        itself("calibrate --circuits 28 --mebibytes 16 --out")
+        itself("calibrate --circuits 28 --chips 12 --mebibytes 16 --out")
             .arg(process::target()?.join("quick-calibration")),
     )
 }

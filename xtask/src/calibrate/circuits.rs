@@ -105,11 +105,11 @@ fn side_by_side(parts: &[Circuit]) -> anyhow::Result<Circuit> {
 }
 
 /// Uniform on a logarithmic scale.
-fn between(random: &mut Rng, low: f64, high: f64) -> f64 {
+pub(super) fn between(random: &mut Rng, low: f64, high: f64) -> f64 {
     low * (high / low).powf(random.f64())
 }
 
-fn sign(random: &mut Rng) -> f64 {
+pub(super) fn sign(random: &mut Rng) -> f64 {
     if random.bool() { 1.0 } else { -1.0 }
 }
 

@@ -1,6 +1,8 @@
 //! Error estimates against true errors, on random circuits.
 
+mod chips;
 mod circuits;
+mod dressed;
 mod report;
 mod truth;
 
@@ -30,6 +32,9 @@ pub(crate) struct Options {
     /// The number of circuits
     #[arg(long, default_value_t = 1050)]
     circuits: u64,
+    /// The number of chips, for dressed quantities
+    #[arg(long, default_value_t = 400)]
+    chips: u64,
     /// The seed of the first circuit; the others follow it. The estimates were tuned on seeds below 200,000.
     #[arg(long, default_value_t = 200_000)]
     seed: u64,
@@ -69,13 +74,16 @@ fn examine_all(options: &Options, folder: &Folder) -> anyhow::Result<Vec<Level>>
         let (pool, mut levels) = (rayon::ThreadPoolBuilder::new().num_threads(1).build()?, Vec::new());
         loop {
             let index = next.fetch_add(1, Ordering::Relaxed);
-            if index >= options.circuits {
+            let total = options.circuits + options.chips;
+            if index >= total {
                 return Ok(levels);
             }
             if index.is_multiple_of(50) {
-                eprintln!("circuit {index} of {}", options.circuits);
+                eprintln!("circuit {index} of {total}");
             }
-            let seed = options.seed + index;
+            let chip = index.checked_sub(options.circuits);
+            let seed = options.seed + chip.unwrap_or(index);
+            let examine = if chip.is_some() { dressed::examine } else { examine };
             let outcome = pool.install(|| examine(seed, time, folder, &context));
             levels.extend(outcome.map_err(|error| error.context(format!("seed {seed}")))?);
         }
@@ -86,7 +94,7 @@ fn examine_all(options: &Options, folder: &Folder) -> anyhow::Result<Vec<Level>>
         outcomes.collect::<anyhow::Result<Vec<_>>>()
     })?;
     let mut levels: Vec<Level> = parts.into_iter().flatten().collect();
-    levels.sort_by_key(|level| level.seed);
+    levels.sort_by_key(|level| (level.solver == dressed::DRESSED, level.seed));
     Ok(levels)
 }
 

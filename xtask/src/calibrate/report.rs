@@ -3,6 +3,7 @@
 use tb_plot::{Color, Figure, Panel, Series};
 
 use super::FIXED_CUTOFF;
+use super::dressed::DRESSED;
 use crate::output::Data;
 
 /// The targets: the least share of levels within their bars, in percent, and the widest median bar over its error.
@@ -32,18 +33,27 @@ pub(super) struct Level {
 }
 
 impl Level {
-    /// The tight solve is an upper bound too, so its own error excuses only a level below it, or rounding.
+    /// The tight solve's own error excuses some of the difference. If it is an upper bound, then only for a level
+    /// below it, or for rounding.
+    fn excused(&self) -> f64 {
+        if self.error < 0.0 || self.solver == DRESSED {
+            self.resolution
+        } else {
+            self.resolution.min(ROUNDING)
+        }
+    }
+
     pub(super) fn is_covered(&self) -> bool {
-        let excused = if self.error < 0.0 { self.resolution } else { self.resolution.min(ROUNDING) };
-        self.error.abs() <= self.estimate + excused
+        self.error.abs() <= self.estimate + self.excused()
     }
 
     fn is_falsely_converged(&self) -> bool {
-        self.converged && (self.error > self.tolerance || -self.error > self.tolerance + self.resolution)
+        self.converged && self.error.abs() > self.tolerance + self.excused()
     }
 
     fn is_resolved(&self) -> bool {
-        self.error > RESOLVED * self.resolution
+        let error = if self.solver == DRESSED { self.error.abs() } else { self.error };
+        error > RESOLVED * self.resolution && self.estimate.is_finite()
     }
 
     fn ratio(&self) -> f64 {
@@ -119,13 +129,16 @@ fn header(first_column: &str) -> String {
 }
 
 /// A table by solver and one by family, and whether every solver meets the targets.
+///
+/// The median is not held against a fixed cutoff, nor against dressed quantities: their errors have either sign and
+/// often cancel by chance, so a bar that covers 99% of them is wider than the target.
 pub(super) fn summarize(levels: &[Level]) -> (String, bool) {
     let (mut tables, mut met) = (header("method"), true);
     for (solver, own) in grouped(levels.iter(), |level| level.solver) {
         let tally = Tally::of(&own);
         tables += &tally.row(solver);
         met &= tally.falsely_converged == 0 && tally.covered >= LEAST_COVERED;
-        met &= solver == FIXED_CUTOFF || tally.median_ratio <= WIDEST_MEDIAN;
+        met &= [FIXED_CUTOFF, DRESSED].contains(&solver) || tally.median_ratio <= WIDEST_MEDIAN;
     }
     tables += &format!("\n{}", header("family"));
     let refined = levels.iter().filter(|level| level.solver != FIXED_CUTOFF);

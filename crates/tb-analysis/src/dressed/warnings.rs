@@ -71,7 +71,7 @@ pub(super) fn shortfall(
         ),
         (Some(Obstacle::Extended), _) => (
             Limit::Numerics,
-            "its levels spread over too much of the chip; detune the parts, or loosen the tolerance".into(),
+            "its levels spread over many parts; ask for it alone, which allows larger clusters, or loosen the tolerance".into(),
         ),
         (Some(_), _) => (Limit::Numerics, "rounding allows no better; loosen the tolerance".into()),
         (None, _) => {

@@ -51,6 +51,20 @@ impl Combination {
         pieces
     }
 
+    /// Whether it is a ZZ or an anharmonicity, which would vanish in a linear chip.
+    pub(super) fn is_interaction(&self) -> bool {
+        self.terms.len() > 2
+    }
+
+    /// The pairs of pieces that hold two quanta of its highest level. A piece with several is paired with itself.
+    pub(super) fn pairs_of_quanta(&self) -> Vec<[usize; 2]> {
+        let excited = self.terms[0].1.excited();
+        let within = excited.iter().filter(|&&(_, level)| level > 1).map(|&(piece, _)| [piece, piece]);
+        let between = (0..excited.len())
+            .flat_map(|second| (0..second).map(move |first| [excited[first].0, excited[second].0]));
+        within.chain(between).collect()
+    }
+
     /// How often it counts a piece's frequency, if the circuit were linear.
     pub(super) fn quanta_of(&self, piece: usize) -> f64 {
         self.terms.iter().map(|(coefficient, state)| coefficient * state.level_of(piece) as f64).sum()

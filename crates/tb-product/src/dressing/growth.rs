@@ -2,125 +2,215 @@
 
 use tb_numerics::{Context, NumericsError};
 
-use super::claims::Claim;
+use super::claims::{CLEAR_OVERLAP, Claim};
 use super::cluster::Cluster;
 use super::combination::Combination;
-use super::influence::Survey;
+use super::correction::Correction;
+use super::influence::Influence;
 use super::linear::Modes;
+use super::shifts::least_element;
 use super::solution::{ClusterSolution, labels_of};
 use super::value::{DressedValue, Obstacle};
 use crate::ProductModel;
 
-/// The first cluster has so many pieces besides the quantities' own, and each later one that many times as many.
-const FIRST_SIZE: usize = 8;
-const GROWTH: f64 = 1.6;
-/// No cluster has more pieces, unless it is the whole chip or nearly.
-const LARGEST_SIZE: usize = 200;
-/// The error counts as the last change times the first factor, or the change before it times the second if that is
-/// more. Tuned on the calibration's chips.
-const ERROR_FACTORS: (f64, f64) = (1.0, 0.03);
-/// The share of the linear correction that may be wrong.
-const CORRECTION_DOUBT: f64 = 0.1;
+/// The first core has so many pieces besides the quantities' own, and each later one that many times as many.
+const FIRST_CORE: usize = 8;
+const GROWTH: f64 = 1.55;
+/// A cluster has so many times the pieces of its core.
+const CLUSTER_OVER_CORE: f64 = 2.5;
+/// The first change counts so many times, and later the change before the last with this share. Tuned on the
+/// calibration's chips.
+const ERROR_FACTORS: (f64, f64) = (2.0, 0.05);
+/// No quantity goes through more clusters. The last has about 200 pieces.
+pub(super) const MOST_CLUSTERS: usize = 6;
 /// A resonance below this share of the tolerance is not looked into.
 const NEGLIGIBLE_RESONANCE: f64 = 0.003;
 /// The shares of the tolerance for the threshold, and for the threshold and the cluster together. The pieces get the rest.
-const THRESHOLD_SHARE: f64 = 0.4;
-pub(super) const SELECTION_SHARE: f64 = 0.8;
+const THRESHOLD_SHARE: f64 = 0.5;
+pub(super) const SELECTION_SHARE: f64 = 0.9;
+/// While the last change is large, the threshold need only be good to this share of it.
+const CHANGE_SHARE: f64 = 0.02;
 
 pub(super) struct Chip<'a> {
     pub(super) model: &'a ProductModel,
     pub(super) level_shifts: &'a [Vec<f64>],
-    pub(super) survey: Survey<'a>,
+    /// `None` if the chip, taken as linear, is unstable.
+    pub(super) modes: Option<Modes>,
     pub(super) tolerance: f64,
 }
 
-impl Chip<'_> {
-    /// All the quantities have this `support`.
-    pub(super) fn solve(
-        &self,
-        support: &[usize],
-        quantities: &[&Combination],
-        claims: &[Claim],
-        context: &Context,
-    ) -> Result<ClusterSolution, NumericsError> {
-        let n_pieces = self.model.pieces.len();
-        let influence =
-            self.survey.influence(support, &labels_of(quantities), NEGLIGIBLE_RESONANCE * self.tolerance);
-        let mut best: Option<ClusterSolution> = None;
-        let mut changes = vec![f64::INFINITY; quantities.len()];
-        let mut size = support.len() + FIRST_SIZE;
-        loop {
-            let is_whole = size as f64 * GROWTH.sqrt() >= n_pieces as f64;
-            let members = influence.ranking[..if is_whole { n_pieces } else { size }].to_vec();
-            let cluster = Cluster::new(self.model, self.level_shifts, members);
-            let share = if is_whole { SELECTION_SHARE } else { THRESHOLD_SHARE };
-            let mut solution = cluster.solve(quantities, share * self.tolerance, claims, None, context)?;
-            let obstacle = solution.values.iter().filter_map(|value| value.obstacle).min();
-            if !is_whole {
-                let left_out = influence.resonances.iter().filter(|&&(piece, _)| !cluster.contains(piece));
-                let resonances: f64 = left_out.map(|&(_, shift)| shift).sum();
-                for (index, correction) in
-                    self.corrections(&cluster, support, quantities).into_iter().enumerate()
-                {
-                    let value = &mut solution.values[index];
-                    value.value += correction;
-                    let change = best
-                        .as_ref()
-                        .map_or(f64::INFINITY, |best| (value.value - best.values[index].value).abs());
-                    let before = std::mem::replace(&mut changes[index], change);
-                    // With no change before it, the last one could be small by chance. Two clusters never settle it.
-                    value.cluster_error = (ERROR_FACTORS.0 * change).max(ERROR_FACTORS.1 * before)
-                        + CORRECTION_DOUBT * correction.abs()
-                        + resonances;
-                }
-            }
-            log::trace!(
-                "{support:?} in {} pieces: {:?}",
-                cluster.members.len(),
-                solution
-                    .values
-                    .iter()
-                    .map(|value| (value.value, value.threshold_error, value.cluster_error, value.n_states))
-                    .collect::<Vec<_>>()
-            );
-            let is_met = |value: &DressedValue| {
-                value.threshold_error + value.cluster_error <= SELECTION_SHARE * self.tolerance
-            };
-            if solution.values.iter().all(is_met) {
-                return Ok(solution);
-            }
-            size = (size as f64 * GROWTH).round() as usize;
-            let is_too_large =
-                size > LARGEST_SIZE.max(3 * support.len()) && (size as f64) * GROWTH.sqrt() < n_pieces as f64;
-            let obstacle = obstacle.or(is_too_large.then_some(Obstacle::Extended));
-            if is_whole || obstacle.is_some() {
-                let mut last =
-                    best.filter(|best| largest_error(best) < largest_error(&solution)).unwrap_or(solution);
-                last.values.iter_mut().for_each(|value| value.obstacle = obstacle);
-                return Ok(last);
-            }
-            best = Some(solution);
-        }
+/// Quantities with one support, on their way through the clusters.
+pub(super) struct Growth<'a> {
+    support: &'a [usize],
+    quantities: Vec<&'a Combination>,
+    influence: Option<Influence>,
+    n_clusters: usize,
+    /// Of each quantity, from the cluster before the last to the last.
+    changes: Vec<f64>,
+    pub(super) best: Option<ClusterSolution>,
+    pub(super) is_finished: bool,
+}
+
+impl<'a> Growth<'a> {
+    pub(super) fn new(support: &'a [usize], quantities: Vec<&'a Combination>) -> Self {
+        let changes = vec![f64::INFINITY; quantities.len()];
+        Self { support, quantities, influence: None, n_clusters: 0, changes, best: None, is_finished: false }
     }
 
-    /// What the pieces outside the cluster would add to each quantity if the chip were linear.
-    fn corrections(&self, cluster: &Cluster<'_>, support: &[usize], quantities: &[&Combination]) -> Vec<f64> {
-        let counts_frequency =
-            quantities.iter().any(|quantity| support.iter().any(|&piece| quantity.quanta_of(piece) != 0.0));
-        let own_modes = counts_frequency.then(|| Modes::of_cluster(cluster)).flatten();
-        let shift = |piece: usize| {
-            Some(
-                self.survey.modes.as_ref()?.frequency_of(piece)?
-                    - own_modes.as_ref()?.frequency_of(cluster.positions[piece])?,
+    /// The same quantities from the start.
+    pub(super) fn restarted(&self) -> Self {
+        Self::new(self.support, self.quantities.clone())
+    }
+
+    /// The largest error so far of a quantity whose label is shared, if only those are short of the tolerance, and the
+    /// states that its last cluster took.
+    pub(super) fn diffuse_standing(&self, tolerance: f64) -> Option<(f64, usize)> {
+        let values = &self.best.as_ref()?.values;
+        let short = || {
+            values
+                .iter()
+                .filter(|value| value.threshold_error + value.cluster_error > SELECTION_SHARE * tolerance)
+        };
+        short().all(|value| value.overlap < CLEAR_OVERLAP).then(|| {
+            (
+                short().map(DressedValue::error).fold(0.0, f64::max),
+                short().map(|value| value.n_states).max().unwrap_or(0),
             )
+        })
+    }
+
+    /// Leaves it as it stands.
+    pub(super) fn abandon(&mut self) {
+        (self.is_finished, self.influence) = (true, None);
+        self.best
+            .iter_mut()
+            .flat_map(|best| &mut best.values)
+            .for_each(|value| value.obstacle = Some(Obstacle::Extended));
+    }
+
+    /// Goes on until it is finished, or has been through so many clusters.
+    pub(super) fn advance(
+        &mut self,
+        chip: &Chip<'_>,
+        most_clusters: usize,
+        claims: &[Claim],
+        context: &Context,
+    ) -> Result<(), NumericsError> {
+        while !self.is_finished && self.n_clusters < most_clusters {
+            self.take_next(chip, claims, context)?;
+        }
+        if self.is_finished {
+            self.influence = None;
+        }
+        Ok(())
+    }
+
+    fn take_next(
+        &mut self,
+        chip: &Chip<'_>,
+        claims: &[Claim],
+        context: &Context,
+    ) -> Result<(), NumericsError> {
+        let n_pieces = chip.model.pieces.len();
+        let size = (self.support.len() + FIRST_CORE) as f64 * GROWTH.powi(self.n_clusters as i32);
+        let is_whole = size * GROWTH.sqrt() >= n_pieces as f64;
+        let influence = self.influence.get_or_insert_with(|| {
+            Influence::new(chip.model, chip.modes.as_ref(), self.support, &labels_of(&self.quantities))
+        });
+        let (core_size, size) = if is_whole {
+            (n_pieces, n_pieces)
+        } else {
+            (size.round() as usize, (CLUSTER_OVER_CORE * size) as usize)
         };
-        let correction = |quantity: &&Combination| {
-            support.iter().map(|&piece| quantity.quanta_of(piece) * shift(piece).unwrap_or(0.0)).sum()
+        let members = influence.most_influential(core_size, size);
+        let cluster = Cluster::new(
+            chip.model,
+            chip.level_shifts,
+            members.clone(),
+            core_size,
+            least_element(chip.tolerance),
+        );
+        self.n_clusters += 1;
+
+        let largest_change =
+            self.changes.iter().copied().filter(|change| change.is_finite()).fold(0.0, f64::max);
+        let accuracy = if is_whole {
+            SELECTION_SHARE * chip.tolerance
+        } else {
+            (THRESHOLD_SHARE * chip.tolerance).max(CHANGE_SHARE * largest_change)
         };
-        quantities.iter().map(correction).collect()
+        let mut solution = cluster.solve(&self.quantities, accuracy, claims, None, context)?;
+        let obstacle = solution.values.iter().filter_map(|value| value.obstacle).min();
+        if !is_whole {
+            self.add_outside(chip, &cluster, &members, &mut solution.values);
+        }
+        log::trace!(
+            "{:?} in {} pieces: {:?}",
+            self.support,
+            members.len(),
+            solution.values.iter().map(|value| value.value).collect::<Vec<_>>()
+        );
+        let is_met = solution
+            .values
+            .iter()
+            .all(|value| value.threshold_error + value.cluster_error <= SELECTION_SHARE * chip.tolerance);
+        let obstacle =
+            obstacle.or((self.n_clusters == MOST_CLUSTERS).then_some(Obstacle::Extended)).filter(|_| !is_met);
+        self.is_finished = is_met || is_whole || obstacle.is_some();
+        // A cluster that was cut short may be worse than the one before.
+        let is_cut_short = obstacle.is_some_and(|obstacle| obstacle <= Obstacle::Memory);
+        let earlier = self.best.take().filter(|earlier| {
+            is_cut_short
+                && largest_threshold_error(&solution) > largest_threshold_error(earlier).max(accuracy)
+        });
+        self.best
+            .insert(earlier.unwrap_or(solution))
+            .values
+            .iter_mut()
+            .for_each(|value| value.obstacle = obstacle);
+        Ok(())
+    }
+
+    /// Corrects the values for the pieces outside, and gives them an error for those.
+    fn add_outside(
+        &mut self,
+        chip: &Chip<'_>,
+        cluster: &Cluster<'_>,
+        members: &[usize],
+        values: &mut [DressedValue],
+    ) {
+        let correction = chip.modes.as_ref().and_then(|modes| Correction::new(cluster, modes, members));
+        for (index, value) in values.iter_mut().enumerate() {
+            let remainder = correction
+                .as_ref()
+                .map(|correction| correction.of(self.quantities[index], value.value))
+                .unwrap_or_default();
+            value.value += remainder.value;
+            let change = self
+                .best
+                .as_ref()
+                .map_or(f64::INFINITY, |best| (value.value - best.values[index].value).abs());
+            let before = std::mem::replace(&mut self.changes[index], change);
+            // The last change could be small by chance, so the one before it counts too. A shared label may jump.
+            let earlier = match before {
+                _ if value.overlap < CLEAR_OVERLAP && self.n_clusters > 1 => before,
+                f64::INFINITY => ERROR_FACTORS.0 * change,
+                _ => ERROR_FACTORS.1 * before,
+            };
+            value.cluster_error = change.max(earlier) + remainder.doubt;
+            if let (Some(modes), Some(influence)) = (&chip.modes, &mut self.influence) {
+                for (mode, doubt) in remainder
+                    .resonances
+                    .into_iter()
+                    .filter(|&(_, doubt)| doubt > NEGLIGIBLE_RESONANCE * chip.tolerance)
+                {
+                    influence.add_resonance(modes, self.support, mode, doubt);
+                }
+            }
+        }
     }
 }
 
-fn largest_error(solution: &ClusterSolution) -> f64 {
-    solution.values.iter().map(DressedValue::error).fold(0.0, f64::max)
+fn largest_threshold_error(solution: &ClusterSolution) -> f64 {
+    solution.values.iter().map(|value| value.threshold_error).fold(0.0, f64::max)
 }

@@ -2,50 +2,37 @@
 
 use tb_numerics::{Mat, dense};
 
-use super::cluster::Cluster;
-use super::shifts::repulsion;
 use crate::ProductModel;
 use crate::model::Hop;
 
 /// A piece whose two lowest levels are closer than this, in GHz, counts as an oscillator of this frequency.
 const LEAST_FREQUENCY: f64 = 1e-6;
-/// A mode stands for a piece only if that has this weight in it.
-const OWN_WEIGHT: f64 = 0.6;
 
 pub(super) struct Modes {
     pub(super) frequencies: Vec<f64>,
     /// A row for each piece and a column for each mode.
     pub(super) amplitudes: Mat<f64>,
+    /// For each mode, the row with the most weight in it.
+    pub(super) hosts: Vec<usize>,
 }
 
 impl Modes {
     pub(super) fn of_chip(model: &ProductModel) -> Option<Self> {
-        let pieces: Vec<usize> = (0..model.pieces.len()).collect();
-        Self::new(model, &pieces, &pieces.iter().map(|&piece| model.heights[piece][1]).collect::<Vec<_>>())
+        Self::new(&model.heights.iter().map(|heights| heights[1]).collect::<Vec<_>>(), |p, q| {
+            elements(model, p, q)
+        })
     }
 
-    /// The pieces outside shift the members, as they do in the cluster's own levels.
-    pub(super) fn of_cluster(cluster: &Cluster<'_>) -> Option<Self> {
-        let model = cluster.model;
-        let shifted = |&piece: &usize| {
-            let shift = |other: usize| {
-                let ([exchange, creation], [own, theirs]) =
-                    (elements(model, piece, other), [piece, other].map(|piece| model.heights[piece][1]));
-                repulsion(exchange * exchange, theirs - own) + repulsion(creation * creation, theirs + own)
-            };
-            model.heights[piece][1]
-                + (0..model.pieces.len()).filter(|&other| !cluster.contains(other)).map(shift).sum::<f64>()
-        };
-        Self::new(model, &cluster.members, &cluster.members.iter().map(shifted).collect::<Vec<_>>())
-    }
-
+    /// `coupling` gives ⟨10|H|01⟩ and ⟨11|H|00⟩ between two rows.
+    ///
     /// H = ½ pᵀ T p + ½ xᵀ V x has the squared frequencies of Lᵀ T L, where V = L Lᵀ. `None` if it is unstable.
-    fn new(model: &ProductModel, pieces: &[usize], frequencies: &[f64]) -> Option<Self> {
+    pub(super) fn new(frequencies: &[f64], coupling: impl Fn(usize, usize) -> [f64; 2]) -> Option<Self> {
+        let size = frequencies.len();
         let matrix = |sign: f64| {
-            Mat::from_fn(pieces.len(), pieces.len(), |i, j| match i == j {
+            Mat::from_fn(size, size, |i, j| match i == j {
                 true => frequencies[i].max(LEAST_FREQUENCY),
                 false => {
-                    let [exchange, creation] = elements(model, pieces[i], pieces[j]);
+                    let [exchange, creation] = coupling(i, j);
                     exchange + sign * creation
                 }
             })
@@ -53,8 +40,13 @@ impl Modes {
         let lower = dense::cholesky(matrix(1.0).as_ref()).ok()?;
         let (squares, amplitudes) =
             dense::hermitian_eigen(dense::congruence(matrix(-1.0).as_ref(), lower.as_ref()).as_ref()).ok()?;
-        (squares[0] > 0.0)
-            .then(|| Self { frequencies: squares.iter().map(|square| square.sqrt()).collect(), amplitudes })
+        let host = |mode: usize| {
+            let column = amplitudes.col_as_slice(mode);
+            (0..column.len()).max_by(|&a, &b| column[a].abs().total_cmp(&column[b].abs())).unwrap_or(0)
+        };
+        let (frequencies, hosts) =
+            (squares.iter().map(|square| square.sqrt()).collect(), (0..size).map(host).collect());
+        (squares[0] > 0.0).then_some(Self { frequencies, amplitudes, hosts })
     }
 
     /// The mode in which a row has the most weight.
@@ -63,15 +55,20 @@ impl Modes {
         (0..self.frequencies.len()).max_by(|&a, &b| size(a).total_cmp(&size(b))).unwrap_or(0)
     }
 
-    /// The frequency of a row's mode, if it has one of its own.
-    pub(super) fn frequency_of(&self, row: usize) -> Option<f64> {
+    /// The frequency of that mode, and the row's weight in it.
+    pub(super) fn line_of(&self, row: usize) -> (f64, f64) {
         let mode = self.mode_of(row);
-        (self.amplitudes[(row, mode)].powi(2) >= OWN_WEIGHT).then(|| self.frequencies[mode])
+        (self.frequencies[mode], self.amplitudes[(row, mode)].powi(2))
     }
 }
 
+/// That of the piece alone.
+pub(super) fn anharmonicity(model: &ProductModel, piece: usize) -> f64 {
+    model.heights[piece].get(2).map_or(0.0, |second| second - 2.0 * model.heights[piece][1])
+}
+
 /// ⟨10|H|01⟩ and ⟨11|H|00⟩.
-fn elements(model: &ProductModel, piece: usize, other: usize) -> [f64; 2] {
+pub(super) fn elements(model: &ProductModel, piece: usize, other: usize) -> [f64; 2] {
     [(1, 0), (0, 1)]
         .map(|(from, to)| model.element(Hop { piece, from: 0, to: 1 }, Hop { piece: other, from, to }).re)
 }

@@ -8,18 +8,26 @@ use tb_numerics::Context;
 use super::claims::{Claim, settle};
 use super::cluster::Cluster;
 use super::combination::Combination;
-use super::growth::{Chip, SELECTION_SHARE};
-use super::influence::Survey;
-use super::shifts::level_shifts;
+use super::growth::{Chip, Growth, MOST_CLUSTERS, SELECTION_SHARE};
+use super::linear::Modes;
+use super::shifts::{least_element, level_shifts};
 use super::solution::{ClusterSolution, labels_of};
 use super::value::{DressedValue, Obstacle};
 use crate::{ProductError, ProductModel};
+
+/// It takes so many clusters to give an error bar.
+const FIRST_CLUSTERS: usize = 2;
+/// A bare state can dissolve among the levels of many pieces, and then no cluster settles it. From this cluster on, all
+/// such quantities together may take so many more states, which is some ten seconds on one core.
+const DIFFUSE_EFFORT: (usize, f64) = (4, 1.5e6);
+/// The next cluster takes about so many times the states of the last.
+const STATES_GROWTH: f64 = 6.0;
 
 /// How well to compute dressed quantities.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct DressingParams {
-    /// The error allowed in each quantity, in GHz. A fifth of it is left for the pieces' own errors.
+    /// The error allowed in each quantity, in GHz. A tenth of it is left for the pieces' own errors.
     pub tolerance: f64,
     /// A chip with up to so many pieces is solved whole, and its quantities share their levels. In a larger one
     /// each quantity gets a cluster.
@@ -56,14 +64,20 @@ impl ProductModel {
             let chip = Chip {
                 model: self,
                 level_shifts: &level_shifts,
-                survey: Survey::new(self),
+                modes: Modes::of_chip(self),
                 tolerance: params.tolerance,
             };
             return by_clusters(&chip, quantities, context);
         }
         let quantities: Vec<&Combination> = quantities.iter().collect();
         let stage = context.stage("dressing levels", Some(labels_of(&quantities).len() as u64));
-        let whole = Cluster::new(self, &level_shifts, (0..self.pieces.len()).collect());
+        let whole = Cluster::new(
+            self,
+            &level_shifts,
+            (0..self.pieces.len()).collect(),
+            self.pieces.len(),
+            least_element(params.tolerance),
+        );
         Ok(whole.solve(&quantities, SELECTION_SHARE * params.tolerance, &[], Some(&stage), context)?.values)
     }
 }
@@ -79,21 +93,39 @@ fn by_clusters(
         groups.entry(quantity.support()).or_default().push(index);
     }
     let groups: Vec<_> = groups.into_iter().collect();
-    let solve = |group: usize, claims: &[Claim]| {
-        let (support, indices) = &groups[group];
-        chip.solve(
-            support,
-            &indices.iter().map(|&index| &quantities[index]).collect::<Vec<_>>(),
-            claims,
-            context,
-        )
-    };
-    let stage = context.stage("dressing clusters", Some(groups.len() as u64));
-    // A request to stop shows in the values themselves.
-    let watched = |group: usize| solve(group, &[]).inspect(|_| drop(stage.advance(1)));
+    let mut growths: Vec<Growth<'_>> = groups
+        .iter()
+        .map(|(support, indices)| {
+            Growth::new(support, indices.iter().map(|&index| &quantities[index]).collect())
+        })
+        .collect();
+    // Every quantity gets an error bar before any gets a larger cluster, in case the time runs out.
+    let mut allowance = DIFFUSE_EFFORT.1;
+    for most_clusters in FIRST_CLUSTERS..=MOST_CLUSTERS {
+        if most_clusters >= DIFFUSE_EFFORT.0 {
+            ration(&mut growths, chip.tolerance, &mut allowance);
+        }
+        let mut open: Vec<&mut Growth<'_>> =
+            growths.iter_mut().filter(|growth| !growth.is_finished).collect();
+        let stage = context.stage(
+            if most_clusters == FIRST_CLUSTERS { "dressing clusters" } else { "widening clusters" },
+            Some(open.len() as u64),
+        );
+        // A request to stop shows in the values themselves.
+        let advance = |growth: &mut &mut Growth<'_>| {
+            growth.advance(chip, most_clusters, &[], context).inspect(|()| drop(stage.advance(1)))
+        };
+        open.par_iter_mut().with_max_len(1).try_for_each(advance)?;
+    }
     let mut solutions: Vec<ClusterSolution> =
-        (0..groups.len()).into_par_iter().with_max_len(1).map(watched).collect::<Result<_, _>>()?;
-    for group in settle(&mut solutions, Vec::new(), |solution| solution.claims.clone(), solve)? {
+        growths.iter_mut().filter_map(|growth| growth.best.take()).collect();
+    let redo = |group: usize, claims: &[Claim]| {
+        let mut growth = growths[group].restarted();
+        growth
+            .advance(chip, MOST_CLUSTERS, claims, context)
+            .map(|()| growth.best.expect("one cluster was solved"))
+    };
+    for group in settle(&mut solutions, Vec::new(), |solution| solution.claims.clone(), redo)? {
         for value in &mut solutions[group].values {
             (value.threshold_error, value.obstacle) = (f64::INFINITY, Some(Obstacle::SharedLevel));
         }
@@ -103,4 +135,18 @@ fn by_clusters(
         indices.zip(solutions.into_iter().flat_map(|solution| solution.values)).collect();
     values.sort_by_key(|&(index, _)| index);
     Ok(values.into_iter().map(|(_, value)| value).collect())
+}
+
+/// Of the quantities with shared labels, those nearest to the tolerance go on, as far as the `allowance` of states lasts.
+fn ration(growths: &mut [Growth<'_>], tolerance: f64, allowance: &mut f64) {
+    let open = growths.iter_mut().filter(|growth| !growth.is_finished);
+    let mut diffuse: Vec<_> =
+        open.filter_map(|growth| Some((growth.diffuse_standing(tolerance)?, growth))).collect();
+    diffuse.sort_by(|a, b| a.0.0.total_cmp(&b.0.0));
+    for ((_, n_states), growth) in diffuse {
+        match STATES_GROWTH * n_states as f64 {
+            needed if needed <= *allowance => *allowance -= needed,
+            _ => growth.abandon(),
+        }
+    }
 }

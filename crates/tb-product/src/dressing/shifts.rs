@@ -9,6 +9,12 @@ use crate::model::Hop;
 /// A hop with a smaller element, in GHz, has no shift standing in for it.
 pub(super) const LEAST_COUNTED: f64 = 1e-5;
 
+/// An element below this is left out where it excites two pieces from their ground state. It would move a level only
+/// together with the amplitude of that pair of quanta, which comes from other elements.
+pub(super) fn least_element(tolerance: f64) -> f64 {
+    (0.3 * tolerance).min(0.5 * LEAST_COUNTED)
+}
+
 /// How far a state moves by its coupling to one that lies higher by `rise`. It is right to fourth order for two
 /// states, and stays finite where they cross.
 #[inline]

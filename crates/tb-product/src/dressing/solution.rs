@@ -3,20 +3,19 @@
 use std::collections::BTreeSet;
 
 use rayon::prelude::*;
-use tb_numerics::{Context, NumericsError, Stage};
+use tb_numerics::{Complex64, Context, NumericsError, Scalar, Stage};
 
 use super::claims::{Claim, settle};
 use super::cluster::Cluster;
 use super::combination::Combination;
-use super::level::Level;
+use super::level::{Ground, Level};
+use super::search::SHARED_OVERLAP;
 use super::value::{Ambiguity, DressedValue, Obstacle};
 use crate::BareState;
 use crate::populations::Share;
 
-/// A label is in doubt below the first overlap, or where another level holds the second share of its bare state.
-const AMBIGUOUS: (f64, f64) = (0.6, 0.2);
-/// No quantity has levels whose coefficients add up to more, in modulus.
-const MOST_TERMS: f64 = 4.0;
+/// No quantity has excited levels whose coefficients add up to more, in modulus.
+const MOST_TERMS: f64 = 3.0;
 
 pub(super) struct ClusterSolution {
     pub(super) values: Vec<DressedValue>,
@@ -38,10 +37,34 @@ impl Cluster<'_> {
         progress: Option<&Stage<'_>>,
         context: &Context,
     ) -> Result<ClusterSolution, NumericsError> {
+        match self.model.is_real {
+            true => self.solve_from(
+                &Ground::<f64>::new(self, accuracy / MOST_TERMS, context),
+                quantities,
+                claims,
+                progress,
+                context,
+            ),
+            false => self.solve_from(
+                &Ground::<Complex64>::new(self, accuracy / MOST_TERMS, context),
+                quantities,
+                claims,
+                progress,
+                context,
+            ),
+        }
+    }
+
+    fn solve_from<T: Scalar>(
+        &self,
+        ground: &Ground<'_, T>,
+        quantities: &[&Combination],
+        claims: &[Claim],
+        progress: Option<&Stage<'_>>,
+        context: &Context,
+    ) -> Result<ClusterSolution, NumericsError> {
         let labels = labels_of(quantities);
-        let level = |index: usize, claims: &[Claim]| {
-            self.level(labels[index], accuracy / MOST_TERMS, claims, context)
-        };
+        let level = |index: usize, claims: &[Claim]| ground.level(labels[index], claims, context);
         let watched = |index: usize| {
             // A request to stop shows in the levels themselves.
             level(index, claims).inspect(|_| drop(progress.map(|stage| stage.advance(1))))
@@ -84,11 +107,7 @@ impl Cluster<'_> {
         };
         let mut ambiguities: Vec<Ambiguity> = terms
             .iter()
-            .filter(|(.., level)| level.n_states > 0)
-            .filter(|(.., level)| {
-                level.overlap < AMBIGUOUS.0
-                    || level.rival.as_ref().is_some_and(|rival| rival.overlap > AMBIGUOUS.1)
-            })
+            .filter(|(.., level)| level.n_states > 0 && level.overlap < SHARED_OVERLAP)
             .map(|&(_, label, level)| Ambiguity {
                 label: label.clone(),
                 overlap: level.overlap,

@@ -43,10 +43,8 @@ pub(super) struct State {
     pub(super) height: f64,
     /// The sum of its pieces' level shifts, and the cluster's ground shift.
     pub(super) shift: f64,
-    /// All its hops with an element of at least this are listed.
+    /// It has brought in the states that its hops reach with at least this element.
     pub(super) cut: f64,
-    /// The same for hops of excited pieces between near states. It is never above `cut`.
-    pub(super) near_cut: f64,
     /// The state that first led here, and how.
     pub(super) parent: u32,
     pub(super) hops: [PackedHop; 2],
@@ -55,6 +53,7 @@ pub(super) struct State {
 }
 
 /// The state with the level's label comes first. Energies are above the bare ground state.
+#[derive(Clone)]
 pub(super) struct Space<'a, T> {
     pub(super) cluster: &'a Cluster<'a>,
     pub(super) states: Vec<State>,
@@ -68,6 +67,8 @@ pub(super) struct Space<'a, T> {
     /// The level's vector, normalized after each solve.
     pub(super) amplitudes: Vec<T>,
     pub(super) energy: f64,
+    /// A state whose hops would need a larger element to count has none.
+    pub(super) strongest: f64,
 }
 
 impl<'a, T: Scalar> Space<'a, T> {
@@ -82,7 +83,6 @@ impl<'a, T: Scalar> Space<'a, T> {
             height,
             shift,
             cut: f64::INFINITY,
-            near_cut: f64::INFINITY,
             parent: 0,
             hops: Default::default(),
             excited: Some((0, excited.len() as u16)),
@@ -97,6 +97,7 @@ impl<'a, T: Scalar> Space<'a, T> {
             links: Vec::new(),
             amplitudes: vec![T::from_real(1.0)],
             energy,
+            strongest: cluster.strongest_element(label),
         }
     }
 
@@ -141,6 +142,16 @@ impl<'a, T: Scalar> Space<'a, T> {
         let State { parent, hops, .. } = self.states[state];
         excited.extend(self.listed(parent as usize).unwrap_or_default());
         apply_hops(excited, hops.map(Hop::from));
+    }
+
+    /// As [`write_excited`](Self::write_excited), for a state whose hops are wanted. From then on it is listed.
+    pub(super) fn list_excited(&mut self, state: usize, excited: &mut Vec<(usize, usize)>) {
+        self.write_excited(state, excited);
+        if self.states[state].excited.is_none() {
+            self.states[state].excited = Some((self.excitations.len() as u32, excited.len() as u16));
+            self.excitations.extend(&*excited);
+            self.positions[state] -= self.cluster.blocked_shift(excited);
+        }
     }
 
     pub(super) fn bare_state(&self, state: usize) -> BareState {
