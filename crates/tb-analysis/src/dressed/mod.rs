@@ -1,6 +1,7 @@
 //! Frequencies, anharmonicities and ZZ of the parts of a chip, each with its own error bar.
 
 mod compute;
+mod differences;
 mod gradient;
 mod options;
 mod request;

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::{Method, SolveOptions};
+use crate::{AnalysisError, Method, SolveOptions};
 
 /// Which dressed quantities to compute, and how well.
 ///
@@ -38,5 +38,27 @@ impl Default for DressedOptions {
             max_time: SolveOptions::default().max_time,
             entries: None,
         }
+    }
+}
+
+impl TryFrom<&SolveOptions> for DressedOptions {
+    type Error = AnalysisError;
+
+    /// Takes the time limit, a tolerance that was given, and a method that can solve a part. Nothing is named yet.
+    fn try_from(solver: &SolveOptions) -> Result<Self, AnalysisError> {
+        if solver.size.is_some() || solver.scheme.is_some() {
+            return Err(AnalysisError::InvalidOptions(
+                "dressed quantities choose their own bases; leave out the scheme and the cutoff, and give a tolerance".into(),
+            ));
+        }
+        let is_given = solver.tolerance_is_given || solver.tolerance != SolveOptions::default().tolerance;
+        Ok(Self {
+            tolerance: if is_given { solver.tolerance } else { Self::default().tolerance },
+            part_method: solver
+                .method
+                .filter(|method| [Method::Charge, Method::TightBinding].contains(method)),
+            max_time: solver.max_time,
+            ..Self::default()
+        })
     }
 }
