@@ -101,7 +101,7 @@ impl Ladder {
             }
             let ambiguity = rung.height.ambiguities.iter().find(|found| found.label == rung.state);
             spectrum.labels[level] = self.name(rung);
-            spectrum.label_overlaps[level] = ambiguity.map_or(rung.height.overlap, |found| found.overlap);
+            spectrum.label_overlaps[level] = rung.height.first_overlap;
             ambiguous.extend(ambiguity.filter(|_| is_of_interest).map(|found| (level, rung, found)));
         }
         let describe = |(level, rung, found)| self.describe(level, rung, found, spectrum);

@@ -128,25 +128,50 @@ fn the_modes_of_a_resonator_get_steady_signs() {
     }
 }
 
-#[test]
-fn elements_of_one_piece_are_steady_along_a_flux_sweep_and_between_methods() {
-    // With several coordinates the signs hold only between zeros of the probe. The flux qubit has one near 0.487.
-    for (name, operator, levels, step) in [("fluxonium", "phi1", 4, 0.1), ("flux-qubit", "sin2", 2, 0.0025)] {
-        let mut circuit = Circuit::builtin(name).unwrap();
-        let mut before: Option<MatrixElements> = None;
-        for point in 0..9 {
-            circuit.set("flux1", 0.5 + step * (point as f64 - 4.0)).unwrap();
-            let now = elements(&circuit, &[operator], METHODS[point % 2], levels).remove(0);
-            for level in 1..levels {
-                let element = now.values[(level, level - 1)];
-                let earlier = before.as_ref().map_or(element, |before| before.values[(level, level - 1)]);
-                assert!(
-                    (element / earlier).arg().abs() < 0.01,
-                    "{name} at {point}: {earlier} became {element}"
-                );
-            }
-            before = Some(now);
+/// The fluxes, of nine around 0.5, at which an element between neighbouring levels has changed its sign since the one
+/// before. The methods must agree on every phase, and no phase may change in any other way.
+fn sign_jumps(name: &str, operator: &str, levels: usize, step: f64) -> Vec<f64> {
+    let mut circuit = Circuit::builtin(name).unwrap();
+    let (mut before, mut jumps) = (None::<MatrixElements>, Vec::new());
+    for flux in (-4..=4).map(|point| 0.5 + step * f64::from(point)) {
+        circuit.set("flux1", flux).unwrap();
+        let [now, other] =
+            [0, 1].map(|method| elements(&circuit, &[operator], METHODS[method], levels).remove(0));
+        for level in 1..levels {
+            let turn = |from: &MatrixElements| {
+                (now.values[(level, level - 1)] / from.values[(level, level - 1)]).arg().abs()
+            };
+            assert!(turn(&other) < 0.01, "{name} at {flux}: the methods differ by {} rad", turn(&other));
+            let turn = before.as_ref().map_or(0.0, turn);
+            assert!(turn.sin() < 0.01, "{name} at {flux}: the phase turned by {turn} rad");
+            jumps.extend((turn > 1.0).then_some(flux));
         }
+        before = Some(now);
+    }
+    jumps
+}
+
+#[test]
+fn elements_of_one_coordinate_are_steady_along_a_flux_sweep_and_between_methods() {
+    assert_eq!(sign_jumps("fluxonium", "phi1", 4, 0.1), []);
+}
+
+#[test]
+fn with_several_coordinates_a_sign_jumps_only_at_a_zero_of_the_probe() {
+    // From 0.48 to 0.52 the element keeps its sign, but the probe that fixes the phase has a zero near 0.487.
+    let jumps = sign_jumps("flux-qubit", "sin2", 2, 0.005);
+    assert!(matches!(jumps[..], [flux] if (flux - 0.49).abs() < 1e-9), "{jumps:?}");
+}
+
+#[test]
+fn a_label_has_the_overlap_of_its_own_level_even_above_that_of_the_ground_level() {
+    // The fluxonium's level 2 disturbs the resonator a little less than its ground state does.
+    let text =
+        "branches:\n- [JJ, 0, 1, 3, 2]\n- [L, 0, 1, 0.2]\n- [L, 0, 2, 20]\n- [C, 0, 2, 1]\n- [C, 1, 2, 1]";
+    for method in [Method::Product, Method::Charge] {
+        let overlaps =
+            converged(&Circuit::parse(text).unwrap(), &options(Some(method), 3, 1e-5)).label_overlaps;
+        assert!(overlaps[2] > overlaps[0] + 5e-4, "{method:?}: {overlaps:?}");
     }
 }
 

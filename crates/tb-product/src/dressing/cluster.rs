@@ -39,6 +39,8 @@ pub(super) struct Cluster<'a> {
     pub(super) ground_shift: f64,
     /// In GHz.
     pub(super) near_window: f64,
+    /// A level that holds too little of its bare state for a clear label may take no more states.
+    pub(super) most_diffuse_states: usize,
 }
 
 impl<'a> Cluster<'a> {
@@ -91,6 +93,7 @@ impl<'a> Cluster<'a> {
             ground_shift: 0.0,
             least_creation: f64::INFINITY,
             near_window: NEAR_SHARE * highest,
+            most_diffuse_states: usize::MAX,
             model,
             level_shifts,
             members,

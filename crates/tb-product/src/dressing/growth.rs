@@ -21,6 +21,8 @@ const CLUSTER_OVER_CORE: f64 = 2.5;
 /// The first change counts so many times, and later the change before the last with this share. Tuned on the
 /// calibration's chips.
 const ERROR_FACTORS: (f64, f64) = (2.0, 0.05);
+/// It takes so many clusters to give an error bar.
+pub(super) const FIRST_CLUSTERS: usize = 2;
 /// No quantity goes through more clusters. The last has about 200 pieces.
 pub(super) const MOST_CLUSTERS: usize = 6;
 /// A resonance below this share of the tolerance is not looked into.
@@ -37,6 +39,8 @@ pub(super) struct Chip<'a> {
     /// `None` if the chip, taken as linear, is unstable.
     pub(super) modes: Option<Modes>,
     pub(super) tolerance: f64,
+    /// For each level; see [`Cluster::most_diffuse_states`].
+    pub(super) most_diffuse_states: usize,
 }
 
 /// Quantities with one support, on their way through the clusters.
@@ -49,17 +53,42 @@ pub(super) struct Growth<'a> {
     changes: Vec<f64>,
     pub(super) best: Option<ClusterSolution>,
     pub(super) is_finished: bool,
+    is_abandoned: bool,
 }
 
 impl<'a> Growth<'a> {
     pub(super) fn new(support: &'a [usize], quantities: Vec<&'a Combination>) -> Self {
         let changes = vec![f64::INFINITY; quantities.len()];
-        Self { support, quantities, influence: None, n_clusters: 0, changes, best: None, is_finished: false }
+        Self {
+            support,
+            quantities,
+            influence: None,
+            n_clusters: 0,
+            changes,
+            best: None,
+            is_finished: false,
+            is_abandoned: false,
+        }
     }
 
-    /// The same quantities from the start.
-    pub(super) fn restarted(&self) -> Self {
-        Self::new(self.support, self.quantities.clone())
+    /// The same quantities from the start, on none of the `claims`. Those that were abandoned get no further than before.
+    pub(super) fn repeat(
+        &self,
+        chip: &Chip<'_>,
+        claims: &[Claim],
+        context: &Context,
+    ) -> Result<ClusterSolution, NumericsError> {
+        let mut again = Self::new(self.support, self.quantities.clone());
+        again.advance(
+            chip,
+            if self.is_abandoned { self.n_clusters } else { MOST_CLUSTERS },
+            claims,
+            context,
+        )?;
+        if !again.is_finished {
+            again.abandon();
+        }
+        Ok(again.best.expect("one cluster was solved"))
     }
 
     /// The largest error so far of a quantity whose label is shared, if only those are short of the tolerance, and the
@@ -81,7 +110,7 @@ impl<'a> Growth<'a> {
 
     /// Leaves it as it stands.
     pub(super) fn abandon(&mut self) {
-        (self.is_finished, self.influence) = (true, None);
+        (self.is_finished, self.is_abandoned, self.influence) = (true, true, None);
         self.best
             .iter_mut()
             .flat_map(|best| &mut best.values)
@@ -123,13 +152,17 @@ impl<'a> Growth<'a> {
             (size.round() as usize, (CLUSTER_OVER_CORE * size) as usize)
         };
         let members = influence.most_influential(core_size, size);
-        let cluster = Cluster::new(
+        let mut cluster = Cluster::new(
             chip.model,
             chip.level_shifts,
             members.clone(),
             core_size,
             least_element(chip.tolerance),
         );
+        // An error bar comes before any saving.
+        if self.n_clusters >= FIRST_CLUSTERS {
+            cluster.most_diffuse_states = chip.most_diffuse_states;
+        }
         self.n_clusters += 1;
 
         let largest_change =
@@ -141,6 +174,7 @@ impl<'a> Growth<'a> {
         };
         let mut solution = cluster.solve(&self.quantities, accuracy, claims, None, context)?;
         let obstacle = solution.values.iter().filter_map(|value| value.obstacle).min();
+        let is_too_diffuse = obstacle == Some(Obstacle::Extended);
         if !is_whole {
             self.add_outside(chip, &cluster, &members, &mut solution.values);
         }
@@ -158,7 +192,7 @@ impl<'a> Growth<'a> {
             obstacle.or((self.n_clusters == MOST_CLUSTERS).then_some(Obstacle::Extended)).filter(|_| !is_met);
         self.is_finished = is_met || is_whole || obstacle.is_some();
         // A cluster that was cut short may be worse than the one before.
-        let is_cut_short = obstacle.is_some_and(|obstacle| obstacle <= Obstacle::Memory);
+        let is_cut_short = obstacle.is_some_and(|obstacle| obstacle <= Obstacle::Memory || is_too_diffuse);
         let earlier = self.best.take().filter(|earlier| {
             is_cut_short
                 && largest_threshold_error(&solution) > largest_threshold_error(earlier).max(accuracy)

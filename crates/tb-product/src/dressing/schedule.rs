@@ -8,20 +8,21 @@ use tb_numerics::Context;
 use super::claims::{Claim, settle};
 use super::cluster::Cluster;
 use super::combination::Combination;
-use super::growth::{Chip, Growth, MOST_CLUSTERS, SELECTION_SHARE};
+use super::growth::{Chip, FIRST_CLUSTERS, Growth, MOST_CLUSTERS, SELECTION_SHARE};
 use super::linear::Modes;
 use super::shifts::{least_element, level_shifts};
 use super::solution::{ClusterSolution, labels_of};
 use super::value::{DressedValue, Obstacle};
 use crate::{ProductError, ProductModel};
 
-/// It takes so many clusters to give an error bar.
-const FIRST_CLUSTERS: usize = 2;
 /// A bare state can dissolve among the levels of many pieces, and then no cluster settles it. From this cluster on, all
 /// such quantities together may take so many more states, which is some ten seconds on one core.
 const DIFFUSE_EFFORT: (usize, f64) = (4, 1.5e6);
 /// The next cluster takes about so many times the states of the last.
 const STATES_GROWTH: f64 = 6.0;
+/// It can also take a hundred times as many. So such a level stops at its share of the first number of states, or
+/// at the second if that is more.
+const MOST_DIFFUSE_STATES: (usize, usize) = (30_000_000, 150_000);
 
 /// How well to compute dressed quantities.
 #[derive(Debug, Clone, PartialEq)]
@@ -66,6 +67,8 @@ impl ProductModel {
                 level_shifts: &level_shifts,
                 modes: Modes::of_chip(self),
                 tolerance: params.tolerance,
+                most_diffuse_states: (MOST_DIFFUSE_STATES.0 / quantities.len().max(1))
+                    .max(MOST_DIFFUSE_STATES.1),
             };
             return by_clusters(&chip, quantities, context);
         }
@@ -119,12 +122,7 @@ fn by_clusters(
     }
     let mut solutions: Vec<ClusterSolution> =
         growths.iter_mut().filter_map(|growth| growth.best.take()).collect();
-    let redo = |group: usize, claims: &[Claim]| {
-        let mut growth = growths[group].restarted();
-        growth
-            .advance(chip, MOST_CLUSTERS, claims, context)
-            .map(|()| growth.best.expect("one cluster was solved"))
-    };
+    let redo = |group: usize, claims: &[Claim]| growths[group].repeat(chip, claims, context);
     for group in settle(&mut solutions, Vec::new(), |solution| solution.claims.clone(), redo)? {
         for value in &mut solutions[group].values {
             (value.threshold_error, value.obstacle) = (f64::INFINITY, Some(Obstacle::SharedLevel));

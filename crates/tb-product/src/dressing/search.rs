@@ -73,6 +73,11 @@ impl<'a, T: Scalar> Search<'a, T> {
         let context = self.context;
         let check = |space: &Space<'_, T>| {
             context.check()?;
+            if space.len() > space.cluster.most_diffuse_states
+                && space.amplitudes[0].squared_modulus() < CLEAR_OVERLAP
+            {
+                return Err(Halt::Limit(Obstacle::Extended));
+            }
             // Every thread has a space of its own.
             let memory = Bytes(space.memory(VECTORS_HELD).0 * rayon::current_num_threads() as f64);
             if context.fits(memory) && space.links.len() < MOST_LINKS {

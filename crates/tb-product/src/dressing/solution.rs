@@ -121,6 +121,7 @@ impl Cluster<'_> {
             cluster_error: 0.0,
             piece_errors: self.members.iter().enumerate().filter_map(piece_error).collect(),
             overlap: levels().map(|level| level.overlap).fold(1.0, f64::min),
+            first_overlap: levels().next().map_or(1.0, |level| level.overlap),
             ambiguities,
             n_states: levels().map(|level| level.n_states).max().unwrap_or(0),
             obstacle: levels().filter_map(|level| level.obstacle).min(),

@@ -16,7 +16,9 @@ pub struct DressedValue {
     pub piece_errors: Vec<PieceError>,
     /// The least weight of a bare state in the level with its label, over the levels used.
     pub overlap: f64,
-    /// The labels of those levels that are in doubt.
+    /// That weight for the first level alone: for a height, the level's own.
+    pub first_overlap: f64,
+    /// The labels of the levels used that are in doubt.
     pub ambiguities: Vec<Ambiguity>,
     /// The most bare states in one level.
     pub n_states: usize,

@@ -4,7 +4,7 @@ use tb_analysis::{Dressed, DressedPair, DressedPart, DressedState, format_energy
 
 use crate::output::Cell;
 
-/// Below this overlap, other levels hold over a fifth of a bare state. It covers each label that the library warns of.
+/// Below this overlap a label is ambiguous, and the library warns of it.
 pub(super) const CLEAR_OVERLAP: f64 = 0.8;
 
 /// Digits below this share of the tolerance are not shown, however small the error.
