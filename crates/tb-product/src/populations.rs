@@ -1,6 +1,6 @@
 //! What the pieces' own truncation and errors do to a dressed level.
 
-use crate::ProductModel;
+use crate::{BareState, ProductModel};
 
 /// The weight of each level of one piece in a dressed level.
 pub(crate) type Populations = Vec<f64>;
@@ -46,8 +46,33 @@ impl ProductModel {
             let leaks = levels.leaks[port..].iter().step_by(levels.n_ports);
             (drive * leaks.zip(populations).map(|(leak, population)| leak * population).sum::<f64>()).sqrt()
         };
-        let element: f64 = self.drives_on(piece, excited).enumerate().map(leaking).sum();
-        let gap = self.heights[piece][levels.count() - 1] - self.height(excited);
+        self.shift_by_missing(piece, excited, self.drives_on(piece, excited).enumerate().map(leaking).sum())
+    }
+
+    /// The same for every piece, from the level's bare `states` with their weights. Each leaks under its own drive:
+    /// with strong coupling a piece is near its last level only where its neighbours are far up too.
+    pub(crate) fn truncation_shifts<'a>(
+        &self,
+        leading: &[(usize, usize)],
+        states: impl Iterator<Item = (&'a BareState, f64)>,
+    ) -> Vec<f64> {
+        let mut squares: Vec<Vec<f64>> = self.pieces.iter().map(|levels| vec![0.0; levels.n_ports]).collect();
+        for (state, weight) in states {
+            for &(piece, level) in state.excited() {
+                let leaks = &self.pieces[piece].leaks[level * squares[piece].len()..];
+                for (port, drive) in self.drives_on(piece, state.excited()).enumerate() {
+                    squares[piece][port] += weight * leaks[port] * drive;
+                }
+            }
+        }
+        let shift = |(piece, squares): (usize, &Vec<f64>)| {
+            self.shift_by_missing(piece, leading, squares.iter().map(|square| square.sqrt()).sum())
+        };
+        squares.iter().enumerate().map(shift).collect()
+    }
+
+    fn shift_by_missing(&self, piece: usize, excited: &[(usize, usize)], element: f64) -> f64 {
+        let gap = self.heights[piece][self.pieces[piece].count() - 1] - self.height(excited);
         if gap > element { element * element / gap } else { element }
     }
 

@@ -8,7 +8,7 @@ const LIKELY_FALL: f64 = 1.1;
 const SAFETY: f64 = 2.0;
 /// The extra factor on an estimate that no smaller basis could check: for the lowest level, and for one as high as
 /// the basis can hold.
-const UNCALIBRATED: (f64, f64) = (1.7, 3.5);
+const UNCALIBRATED: (f64, f64) = (1.7, 2.8);
 /// A fall that exceeds the estimates by this factor is not a matter of their calibration.
 const SURPRISE: f64 = 30.0;
 /// An estimate counts as having fallen by at least this share of itself. So a level that falls while its estimate

@@ -59,6 +59,15 @@ fn levels_are_upper_bounds_within_their_bars() {
 }
 
 #[test]
+fn bars_cover_what_a_strongly_coupled_fluxonium_leaks_past_its_last_level() {
+    let text = "- [JJ, 0, 1, 13.1536, 0.49744]\n- [JJ, 0, 2, 8.9726, 0.61209]\n- [L, 0, 2, 1.35063]\n\
+                - [JJ, 0, 3, 38.9525, 0.98341]\n- [C, 1, 2, 9.4312]\n- [C, 2, 3, 0.6707]";
+    let circuit = Circuit::parse(text).unwrap();
+    let exact = converged(&circuit, &options(CHARGE, 10, 1e-9)).energies;
+    assert_covered(&converged(&circuit, &options(PRODUCT, 10, 1e-6)), &exact);
+}
+
+#[test]
 fn labelled_levels_give_the_reference_frequencies_and_zz() {
     let names =
         ["readout_purcell.yaml", "tct_grounded.yaml", "tct_readout.yaml", "ftf.yaml", "coupled4.yaml"];

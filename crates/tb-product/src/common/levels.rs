@@ -54,8 +54,11 @@ impl CommonLevels {
                 (set.states[leading_state(&set, vector)].excited(), outside.weights[level]);
             let (selection, numerical) = (outside.shifts[level], eigenstates.errors[level]);
             let mut error = LevelError { selection, numerical, ..LevelError::default() };
+            let weights = vector.iter().map(Complex64::norm_sqr);
+            let by_state = model.truncation_shifts(leading, set.states.iter().zip(weights));
             for (worst, populations) in piece_errors.iter_mut().zip(populations(model, &set, vector)) {
-                let truncation = model.truncation_shift(worst.piece, leading, &populations);
+                let truncation =
+                    model.truncation_shift(worst.piece, leading, &populations).max(by_state[worst.piece]);
                 let accuracy = tb_numerics::dense::dot(&populations, model.pieces[worst.piece].errors());
                 error.truncation += truncation;
                 error.accuracy += accuracy;

@@ -14,8 +14,8 @@ use crate::{BasisSummary, Spectrum};
 
 /// The share of a level that rounding leaves uncertain.
 const ROUNDING: f64 = 2e-14;
-/// What the estimate for the pieces' missing levels is multiplied by: it takes the other pieces to be in the level's
-/// leading bare state, and has fallen short by a factor of 7 for strongly coupled fluxonia.
+/// What the estimate for the pieces' missing levels is multiplied by: it leaves out the interference of the bare
+/// states that lead there, which strong coupling makes large.
 const TRUNCATION_SAFETY: f64 = 8.0;
 /// Likewise for the states that are not in the set, which strong coupling also mixes among themselves.
 const SELECTION_SAFETY: f64 = 1.5;
