@@ -11,7 +11,7 @@ use tb_circuit::Circuit;
 use tb_numerics::{Bytes, Context, peak_memory};
 
 use crate::measure::{median_seconds, output_of};
-use crate::square_chip::square_chip;
+use crate::square_chip::{edges, square_chip};
 
 /// Files of `fixtures/circuits`, and whether scqubits can solve them.
 const FILES: [(&str, bool); 5] =
@@ -25,6 +25,10 @@ const LAST_FLUX: f64 = 0.4;
 const QUBITS: [&str; 2] = ["1", "3"];
 /// The last has 936 nodes, of the 1,000 that a circuit may have.
 const SIDES: [usize; 7] = [3, 4, 5, 7, 10, 14, 18];
+/// Before the side of a chip or the name of a file, this asks for the qubits and their pairs alone.
+const QUBITS_ALONE: &str = "qubits-";
+/// The file for which that is timed too, and its side.
+const LARGEST_FILE: (&str, usize) = ("chip10x10", 10);
 /// A shorter run is repeated for about so many seconds, and its median counts.
 const TIMING_SECONDS: f64 = 1.0;
 /// Of the ZZ that scqubits is held to, in GHz.
@@ -40,10 +44,14 @@ pub(crate) fn suite(python: &Path, only: &str) -> anyhow::Result<()> {
             }
         }
     }
+    let name = format!("chips, qubits of {}", LARGEST_FILE.0);
+    if name.contains(only) {
+        measure(&name, &format!("{QUBITS_ALONE}{}", LARGEST_FILE.0))?;
+    }
     for side in SIDES {
         let name = format!("chips, square {side}x{side}");
         if name.contains(only) {
-            measure(&name, &side.to_string())?;
+            measure(&name, &format!("{QUBITS_ALONE}{side}"))?;
         }
     }
     Ok(())
@@ -51,11 +59,14 @@ pub(crate) fn suite(python: &Path, only: &str) -> anyhow::Result<()> {
 
 /// Prints the measurements of a file, or of the square chip with this side, as JSON.
 pub(crate) fn run(case: &str) -> anyhow::Result<()> {
-    let circuit = match case.parse() {
-        Ok(side) => square_chip(side)?,
-        Err(_) => load(case)?,
-    };
-    let work = || compute(case, &circuit, DressedOptions::default());
+    let name = case.trim_start_matches(QUBITS_ALONE);
+    let circuit = name.parse().map_or_else(|_| load(name), square_chip)?;
+    let mut options = DressedOptions::default();
+    if name != case {
+        let side = name.parse().unwrap_or(LARGEST_FILE.1);
+        options.pairs = edges(side).iter().map(|edge| edge.map(|node| node.to_string())).collect();
+    }
+    let work = || compute(case, &circuit, options.clone());
     let start = Instant::now();
     let results = work()?;
     let (mut seconds, memory) = (start.elapsed().as_secs_f64(), peak_memory());
@@ -67,12 +78,18 @@ pub(crate) fn run(case: &str) -> anyhow::Result<()> {
         "memory_bytes": memory.map(|memory| memory.0),
         "largest_error_ghz": results.iter().map(Dressed::largest_error).fold(0.0, f64::max),
         "converged": results.iter().all(|result| result.converged),
+        "missed": results.iter().flat_map(errors).filter(|&error| error > DressedOptions::default().tolerance).count(),
         "points": results.len(),
         "parts": results[0].parts.len(),
         "pairs": results[0].pairs.len(),
     });
     println!("{report}");
     Ok(())
+}
+
+fn errors(chip: &Dressed) -> impl Iterator<Item = f64> {
+    let of_parts = chip.parts.iter().flat_map(|part| [part.frequency_error, part.anharmonicity_error]);
+    of_parts.chain(chip.pairs.iter().map(|pair| pair.zz_error))
 }
 
 fn load(file: &str) -> anyhow::Result<Circuit> {
@@ -105,7 +122,10 @@ fn measure(name: &str, case: &str) -> anyhow::Result<Value> {
     let [seconds, memory, points, parts, pairs] =
         ["seconds", "memory_bytes", "points", "parts", "pairs"].map(|key| number(&report, key));
     let error = report["largest_error_ghz"].as_f64().map_or("unknown".into(), format_energy);
-    let verdict = if report["converged"] == true { "" } else { ", NOT converged" };
+    let verdict = match report["converged"] == true {
+        true => String::new(),
+        false => format!(", NOT converged in {} quantities", report["missed"]),
+    };
     println!("\n{name}: {seconds:.4} s, peak memory {}, largest error bar {error}{verdict}", Bytes(memory));
     // A part has a frequency and an anharmonicity.
     let quantities = points * (2.0 * parts + pairs);

@@ -17,11 +17,7 @@ const QUBIT_TO_QUBIT: f64 = 0.2;
 
 /// `side` × `side` transmons, numbered row by row, with a coupler on every edge: 3·side² − 2·side nodes.
 pub(crate) fn square_chip(side: usize) -> anyhow::Result<Circuit> {
-    let n_qubits = side * side;
-    let across = (1..=n_qubits).filter(|node| node % side != 0).map(|node| [node, node + 1]);
-    let down = (1..=n_qubits - side).map(|node| [node, node + side]);
-    let edges: Vec<[usize; 2]> = across.chain(down).collect();
-
+    let (n_qubits, edges) = (side * side, edges(side));
     let mut lines = Vec::new();
     for node in 1..=n_qubits {
         let (row, column) = ((node - 1) / side, (node - 1) % side);
@@ -39,6 +35,14 @@ pub(crate) fn square_chip(side: usize) -> anyhow::Result<Circuit> {
         lines.push(format!("- [C, {first}, {second}, {QUBIT_TO_QUBIT}fF]"));
     }
     Ok(Circuit::parse(&lines.join("\n"))?)
+}
+
+/// The pairs of neighbouring qubits, by their nodes.
+pub(crate) fn edges(side: usize) -> Vec<[usize; 2]> {
+    let n_qubits = side * side;
+    let across = (1..=n_qubits).filter(|node| node % side != 0).map(|node| [node, node + 1]);
+    let down = (1..=n_qubits - side).map(|node| [node, node + side]);
+    across.chain(down).collect()
 }
 
 /// Evenly spread from −1 to 1, with no pattern, and the same in every run.
