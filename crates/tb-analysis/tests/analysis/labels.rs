@@ -153,7 +153,7 @@ fn sign_jumps(name: &str, operator: &str, levels: usize, step: f64) -> Vec<f64> 
 
 #[test]
 fn elements_of_one_coordinate_are_steady_along_a_flux_sweep_and_between_methods() {
-    assert_eq!(sign_jumps("fluxonium", "phi1", 4, 0.1), []);
+    assert_eq!(sign_jumps("fluxonium", "phi1", 4, 0.1), [0.0; 0]);
 }
 
 #[test]

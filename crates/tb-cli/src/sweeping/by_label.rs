@@ -44,7 +44,7 @@ impl LabelledLines {
             }
         }
         lines.sort_by_key(|(label, _)| label.is_empty());
-        let series = |(index, (label, points)): (usize, (&str, Vec<(f64, f64)>))| {
+        let series = |(index, (label, points)): (usize, (&str, Vec<_>))| {
             let series = if xs.len() > 1 { Series::line(points) } else { Series::scatter(points) };
             match label {
                 "" => series.color(Color::GREY).label("no label"),

@@ -67,7 +67,7 @@ impl Cluster<'_> {
         let level = |index: usize, claims: &[Claim]| ground.level(labels[index], claims, context);
         let watched = |index: usize| {
             // A request to stop shows in the levels themselves.
-            level(index, claims).inspect(|_| drop(progress.map(|stage| stage.advance(1))))
+            level(index, claims).inspect(|_| progress.iter().for_each(|stage| drop(stage.advance(1))))
         };
         let mut levels: Vec<Level> =
             (0..labels.len()).into_par_iter().with_max_len(1).map(watched).collect::<Result<_, _>>()?;
