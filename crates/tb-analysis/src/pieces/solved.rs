@@ -195,11 +195,10 @@ fn solve_piece(
     })?;
     let bars = spectrum.error_estimates.as_deref().unwrap_or_default();
     let residual = vectors.precision(demand.levels).beyond;
-    let error = |level: usize| {
-        bars[level]
-            + ELEMENT_ERROR_SHARES.0 * bars[(level + 1).min(bars.len() - 1)]
-            + ELEMENT_ERROR_SHARES.1 * residual
-    };
+    // With no port, no element enters a level.
+    let shares = if piece.ports.is_empty() { (0.0, 0.0) } else { ELEMENT_ERROR_SHARES };
+    let error =
+        |level: usize| bars[level] + shares.0 * bars[(level + 1).min(bars.len() - 1)] + shares.1 * residual;
     let errors: Vec<f64> = (0..demand.levels).map(error).collect();
     Ok(SolvedPiece {
         piece: piece.clone(),

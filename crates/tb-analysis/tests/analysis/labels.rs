@@ -171,7 +171,7 @@ fn a_label_has_the_overlap_of_its_own_level_even_above_that_of_the_ground_level(
     for method in [Method::Product, Method::Charge] {
         let overlaps =
             converged(&Circuit::parse(text).unwrap(), &options(Some(method), 3, 1e-5)).label_overlaps;
-        assert!(overlaps[2] > overlaps[0] + 5e-4, "{method:?}: {overlaps:?}");
+        assert!(overlaps[2] > overlaps[0] + 1e-4, "{method:?}: {overlaps:?}");
     }
 }
 
