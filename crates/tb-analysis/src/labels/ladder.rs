@@ -17,6 +17,9 @@ use crate::solvers::MANY_NODES;
 pub(super) const MOST_LEVELS: usize = 300;
 /// All levels are dressed to the first tolerance, and those that cannot be told apart to the later ones. In GHz.
 const TOLERANCES: [f64; 4] = [3e-3, 1e-4, 3e-6, 1e-7];
+/// Levels closer than this are also dressed to the later tolerances. The one before may have missed a weak resonance
+/// between them, which would move them by more than their errors. In GHz.
+const CLOSE: [f64; 3] = [3e-4, 3e-4, 3e-5];
 /// What is asked of each piece until a label or a close pair of levels needs more.
 const FIRST_DEMAND: PieceDemand = PieceDemand { levels: 8, tolerance: 5e-4 };
 /// Levels of one piece that are closer than this are degenerate, in GHz.
@@ -85,9 +88,9 @@ impl Ladder {
         let mut ladder = Self { names: partition.parts().piece_names(), rungs: Vec::new(), reach };
         let mut bench = Workbench { circuit, partition, pieces, demands, model, clock, context };
         ladder.climb(&mut bench)?;
-        for tolerance in &TOLERANCES[1..] {
+        for (tolerance, close) in TOLERANCES[1..].iter().zip(CLOSE) {
             // The rungs so far stand if a limit ends this.
-            if !ladder.separate(*tolerance, &mut bench).unwrap_or(false) {
+            if !ladder.separate(*tolerance, close, &mut bench).unwrap_or(false) {
                 break;
             }
         }
@@ -111,9 +114,15 @@ impl Ladder {
 
     /// The other levels that may lie on either side of one.
     pub(super) fn ties(&self, position: usize) -> impl Iterator<Item = &Rung> {
+        self.within(position, 0.0)
+    }
+
+    /// Those, and the levels within a `distance` in GHz.
+    fn within(&self, position: usize, distance: f64) -> impl Iterator<Item = &Rung> {
         let own = &self.rungs[position];
-        self.others(position).filter(|other| {
-            other.error().is_finite() && other.family != own.family && own.is_tied_with(other)
+        self.others(position).filter(move |other| {
+            let is_close = (other.height.value - own.height.value).abs() < distance;
+            other.error().is_finite() && other.family != own.family && (is_close || own.is_tied_with(other))
         })
     }
 
@@ -158,11 +167,16 @@ impl Ladder {
         }
     }
 
-    /// Dresses the levels whose order is in doubt again. Returns whether there were any.
-    fn separate(&mut self, tolerance: f64, bench: &mut Workbench<'_>) -> Result<bool, AnalysisError> {
+    /// Dresses the levels whose order is in doubt, or which are `close`, again. Returns whether there were any.
+    fn separate(
+        &mut self,
+        tolerance: f64,
+        close: f64,
+        bench: &mut Workbench<'_>,
+    ) -> Result<bool, AnalysisError> {
         let mut tied: Vec<&Rung> = Vec::new();
         for position in (0..=self.top()).filter(|&position| self.rungs[position].error().is_finite()) {
-            for other in self.ties(position) {
+            for other in self.within(position, close) {
                 tied.extend([&self.rungs[position], other]);
             }
         }
