@@ -119,3 +119,19 @@ pub mod product {
     /// Following one of them out of the set.
     pub const VISIT: f64 = 5e-8;
 }
+
+/// Matrix-product states. A *contraction* applies all channels of H to one site's tensor.
+pub mod dmrg {
+    /// In multiplications a second: the matrix products of a contraction.
+    pub const PRODUCT_RATE: f64 = 2e10;
+    /// The rest of a contraction, per number of the tensor and channel.
+    pub const ENTRY: f64 = 2e-9;
+    /// A count: the contractions on each site in a pass.
+    pub const CONTRACTIONS: f64 = 6.0;
+    /// The small eigenproblems and the bookkeeping on each site in a pass, per channel and label.
+    pub const SITE_OVERHEAD: f64 = 2e-5;
+    /// A count: the passes at one bond dimension.
+    pub const PASSES: f64 = 3.0;
+    /// The layout, the pools, the minima and a first step, per coordinate.
+    pub const STARTUP: f64 = 8e-3;
+}

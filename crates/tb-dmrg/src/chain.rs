@@ -1,0 +1,126 @@
+//! The sites of one Hamiltonian, their active states, and H between those.
+
+use std::f64::consts::PI;
+use std::sync::Arc;
+
+use tb_circuit::Hamiltonian;
+use tb_numerics::{Context, Scalar};
+
+use crate::DmrgError;
+use crate::layout::{Ground, Layout};
+use crate::operator::{LocalOperator, PoolOperator, Terms};
+use crate::sites::{Active, Gauge, Site};
+
+/// A pool reaches to the weight e^(−r²) of the ground state: r² is the first number, plus the second for each e-fold
+/// from the mean frequency down to the tolerance, plus the third for each level.
+const POOL_RADIUS: (f64, f64, f64) = (12.0, 1.5, 2.0);
+/// Channels of E_C are left out while they move a level by this share of the tolerance.
+const NEGLIGIBLE_SHARE: f64 = 1e-3;
+/// A flux counts as whole or half within this, in radians.
+const WHOLE_PHASE: f64 = 1e-12;
+
+/// What does not change as states come in.
+#[derive(Debug)]
+pub(crate) struct Pools {
+    pub(crate) layout: Layout,
+    pub(crate) sites: Vec<Site>,
+    pub(crate) offsets: Vec<f64>,
+    pub(crate) gauge: Gauge,
+    /// Without its constant.
+    pub(crate) hamiltonian: PoolOperator,
+    pub(crate) constant: f64,
+}
+
+impl Pools {
+    pub(crate) fn new(
+        hamiltonian: &Hamiltonian,
+        layout: Layout,
+        n_levels: usize,
+        tolerance: f64,
+        context: &Context,
+    ) -> Result<Self, DmrgError> {
+        let gauge = match hamiltonian
+            .active_cosines()
+            .all(|term| (term.phase - PI * (term.phase / PI).round()).abs() < WHOLE_PHASE)
+        {
+            _ if hamiltonian.has_time_reversal() && !layout.conserves_charge() => Gauge::RealPhases,
+            true => Gauge::RealCharges,
+            false => Gauge::Complex,
+        };
+        let (terms, offsets) = (Terms::of_hamiltonian(&layout, hamiltonian), layout.offsets(hamiltonian));
+        let (base, per_fold, per_level) = POOL_RADIUS;
+        let squared_radius = base
+            + per_fold * (layout.ground.mean_frequency() / tolerance).ln().max(0.0)
+            + per_level * n_levels as f64;
+        let spreads = Ground::inductive_spreads(hamiltonian)?;
+        let mut sites = Vec::new();
+        for axes in &layout.sites {
+            context.check()?;
+            let spread = axes[0].checked_sub(layout.frame.n_periodic).map(|extended| spreads[extended]);
+            sites.push(Site::new(&layout, axes, &terms, &offsets, gauge, squared_radius, spread)?);
+        }
+        let operator = PoolOperator::new(&layout, &sites, &terms, gauge, NEGLIGIBLE_SHARE * tolerance);
+        Ok(Self { layout, sites, offsets, gauge, hamiltonian: operator, constant: terms.constant })
+    }
+}
+
+/// Operators on one site's active states, for both directions.
+#[derive(Debug)]
+pub(crate) struct Locals<T> {
+    pub(crate) active: Active,
+    pub(crate) hamiltonian: [LocalOperator<T>; 2],
+    pub(crate) identity: [LocalOperator<T>; 2],
+    /// The rest of the pool, with H from the active states to it and H within it.
+    pub(crate) outside: Active,
+    pub(crate) to_outside: [LocalOperator<T>; 2],
+    pub(crate) within_outside: [LocalOperator<T>; 2],
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Chain<T> {
+    pub(crate) pools: Arc<Pools>,
+    identity: Arc<PoolOperator>,
+    pub(crate) locals: Vec<Arc<Locals<T>>>,
+}
+
+impl<T: Scalar> Chain<T> {
+    /// With no state active.
+    pub(crate) fn new(pools: Arc<Pools>) -> Self {
+        let mut chain =
+            Self { identity: Arc::new(PoolOperator::identity(pools.sites.len())), pools, locals: Vec::new() };
+        chain.locals = (0..chain.pools.sites.len())
+            .map(|site| chain.locals_of(site, Active::none(&chain.pools.sites[site])))
+            .collect();
+        chain
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.locals.len()
+    }
+
+    fn locals_of(&self, site: usize, active: Active) -> Arc<Locals<T>> {
+        let outside = active.complement(&self.pools.sites[site]);
+        let local = |operator: &PoolOperator, bra: &Active, ket: &Active| {
+            LocalOperator::new(operator, site, bra, ket).both_ways()
+        };
+        let hamiltonian = &self.pools.hamiltonian;
+        Arc::new(Locals {
+            hamiltonian: local(hamiltonian, &active, &active),
+            identity: local(&self.identity, &active, &active),
+            to_outside: local(hamiltonian, &outside, &active),
+            within_outside: local(hamiltonian, &outside, &outside),
+            active,
+            outside,
+        })
+    }
+
+    /// Takes in states of a site's pool. Returns whether any was new.
+    pub(crate) fn activate(&mut self, site: usize, states: impl IntoIterator<Item = usize>) -> bool {
+        let mut active = self.locals[site].active.clone();
+        let n_new = states.into_iter().filter(|&state| active.insert(&self.pools.sites[site], state)).count();
+        if n_new > 0 {
+            self.locals[site] = self.locals_of(site, active);
+        }
+        n_new > 0
+    }
+}

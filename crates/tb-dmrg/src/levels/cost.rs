@@ -1,0 +1,76 @@
+//! The time and the memory of a step, predicted.
+
+use tb_numerics::timing::dmrg::{CONTRACTIONS, ENTRY, PASSES, PRODUCT_RATE, SITE_OVERHEAD};
+use tb_numerics::{Bytes, Scalar};
+
+use super::engine::Engine;
+
+/// Until a state shows it: the share of a cut's matrix that its blocks take, and the active states of a site for each coordinate.
+const FIRST_GUESS: (f64, f64) = (0.2, 9.0);
+/// The tensors of one site that a pass holds at once, besides one for each lower state.
+const WORKING_TENSORS: f64 = 11.0;
+
+/// What a step would take.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Cost {
+    /// The numbers in one state.
+    pub entries: f64,
+    /// At its peak, with the states of the step before.
+    pub memory: Bytes,
+    /// On one core.
+    pub seconds: f64,
+}
+
+impl<T: Scalar> Engine<T> {
+    pub(crate) fn cost(&self, bond: usize) -> Cost {
+        let (pools, n_sites) = (&self.chain.pools, self.chain.len());
+        let states = |site: usize| match self.levels.is_empty() {
+            true => FIRST_GUESS.1.powi(pools.sites[site].axes.len() as i32),
+            false => self.chain.locals[site].active.all().count() as f64,
+        };
+        let concentration = match self.levels.first() {
+            _ if !pools.layout.conserves_charge() => 1.0,
+            Some(level) if level.bond() > 16 => level.state.tensors[n_sites / 2].shape.back.concentration(),
+            _ => FIRST_GUESS.0,
+        };
+        // A cut has no more states than the sites on either side of it.
+        let mut cuts = vec![bond as f64; n_sites + 1];
+        (cuts[0], cuts[n_sites]) = (1.0, 1.0);
+        (0..n_sites).for_each(|site| cuts[site + 1] = cuts[site + 1].min(cuts[site] * states(site)));
+        (0..n_sites).rev().for_each(|site| cuts[site] = cuts[site].min(cuts[site + 1] * states(site)));
+
+        let (mut entries, mut largest, mut environments, mut pass) = (0.0, 0.0, 0.0, 0.0);
+        for site in 0..n_sites {
+            let (back, front, channels) = (
+                cuts[site],
+                cuts[site + 1],
+                pools.hamiltonian.shifts[site].len().max(pools.hamiltonian.shifts[site + 1].len()) as f64,
+            );
+            let size = back * states(site) * front * concentration.powf(1.25);
+            let products = size
+                * channels
+                * (concentration * (back + front) + if concentration < 1.0 { 0.0 } else { states(site) })
+                * T::PARTS.pow(2) as f64;
+            pass += SITE_OVERHEAD * channels / concentration
+                + CONTRACTIONS * (products / PRODUCT_RATE + ENTRY * size * channels * T::PARTS as f64);
+            (entries, largest) = (entries + size, size.max(largest));
+            environments += channels * concentration * back * back;
+        }
+        let n_refined = match self.levels.is_empty() {
+            true => 2 * self.n_levels + 2,
+            false => (0..self.levels.len()).filter(|&index| self.contends(index)).count(),
+        } as f64;
+        let held: usize = self.levels.iter().map(|level| level.state.n_entries()).sum();
+        // The state under way is there twice.
+        let numbers = (n_refined + 1.0) * (entries + environments)
+            + (WORKING_TENSORS + 2.0 * n_refined) * largest
+            + held as f64;
+        let passes = PASSES * if self.levels.is_empty() { 3.0 } else { 1.0 };
+        Cost {
+            entries,
+            memory: Bytes(numbers * size_of::<T>() as f64),
+            seconds: n_refined * passes * pass * (1.0 + 0.03 * n_refined),
+        }
+    }
+}

@@ -1,0 +1,12 @@
+//! Several levels: one state for each, found well by well, and refined together.
+
+mod cost;
+mod engine;
+mod history;
+mod level;
+mod rayleigh;
+mod wells;
+
+pub use self::cost::Cost;
+pub(crate) use self::engine::Engine;
+pub(crate) use self::rayleigh::Levels;

@@ -1,0 +1,100 @@
+//! The minima of the potential, as places to start.
+//!
+//! A state stays in the well where it starts, so each well that could hold a wanted level gets starts of its own.
+
+use fastrand::Rng;
+use tb_basis::{Minimum, find_minima};
+use tb_circuit::Hamiltonian;
+use tb_numerics::{Context, NumericsError, dense};
+
+use crate::layout::Ground;
+
+/// Fluctuations flatten the potential. A well's levels lie higher than the lowest well's by at least its own height
+/// times 1 − (the first number) · ⟨θ²⟩ of the junctions, kept between the other two.
+const FLATTENING: (f64, f64, f64) = (1.5, 0.02, 0.7);
+/// Tunneling and anharmonicity may lower them by this share of the softest frequency.
+const LOWERING: f64 = 0.3;
+/// The second start in a well is displaced along its soft modes, by this many of their lengths in all.
+const DISPLACEMENT: f64 = 1.2;
+
+#[derive(Debug, Clone)]
+pub(super) struct Wells {
+    hamiltonian: Hamiltonian,
+    /// The lowest first.
+    minima: Vec<Minimum>,
+    /// All minima up to this height above the lowest are listed.
+    window: f64,
+    flattening: f64,
+    margin: f64,
+}
+
+impl Wells {
+    pub(super) fn new(hamiltonian: &Hamiltonian, ground: &Ground) -> Self {
+        let (mut variance, mut total) = (0.0, f64::MIN_POSITIVE);
+        for term in hamiltonian.active_cosines() {
+            (variance, total) =
+                (variance + term.energy * ground.variance(&term.direction), total + term.energy);
+        }
+        let flattening = (1.0 - FLATTENING.0 * variance / total).clamp(FLATTENING.1, FLATTENING.2);
+        Self {
+            hamiltonian: hamiltonian.clone(),
+            minima: Vec::new(),
+            window: -1.0,
+            flattening,
+            margin: LOWERING * ground.softest(),
+        }
+    }
+
+    /// Lists those that could hold a level up to `height` above the ground level, and returns their number.
+    pub(super) fn reach(&mut self, height: f64, context: &Context) -> Result<usize, NumericsError> {
+        let needed = (height + self.margin) / self.flattening;
+        if needed > self.window {
+            self.window = 2.0 * needed;
+            let found = find_minima(&self.hamiltonian, self.window, context)?;
+            // Those known keep their places, since states refer to them.
+            let is_new = |minimum: &Minimum| !self.minima.iter().any(|known| is_same(known, minimum));
+            let new: Vec<Minimum> = found.into_iter().filter(is_new).collect();
+            self.minima.extend(new);
+        }
+        Ok(self
+            .minima
+            .iter()
+            .rposition(|minimum| minimum.energy - self.minima[0].energy <= needed)
+            .map_or(0, |last| last + 1))
+    }
+
+    /// No level of a well lies less than this above the ground level.
+    pub(super) fn floor(&self, well: usize) -> f64 {
+        self.flattening * (self.minima[well].energy - self.minima[0].energy) - self.margin
+    }
+
+    /// In the Hamiltonian's coordinates.
+    pub(super) fn position(&self, well: usize) -> &[f64] {
+        &self.minima[well].position
+    }
+}
+
+/// A random shift along the soft modes, for a well that has given `n_earlier` states. A displaced state holds every
+/// excitation of those modes, the lowest most.
+pub(super) fn displacement(n_earlier: usize, ground: &Ground, random: &mut Rng) -> Vec<f64> {
+    let mut weight = |mode: usize| {
+        (0.5 + random.f64()) * if random.bool() { 1.0 } else { -1.0 } * ground.softest()
+            / ground.frequencies[mode]
+    };
+    let weights: Vec<f64> = (0..ground.frequencies.len().min(n_earlier + 3)).map(&mut weight).collect();
+    let scale = DISPLACEMENT * (n_earlier as f64).powf(0.25) / dense::dot(&weights, &weights).sqrt();
+    dense::apply(ground.lengths.get(.., ..weights.len()), &weights)
+        .iter()
+        .map(|shift| scale * shift)
+        .collect()
+}
+
+fn is_same(first: &Minimum, second: &Minimum) -> bool {
+    /// In radians.
+    const SAME_PLACE: f64 = 1e-3;
+    let is_close = |(a, b): (&f64, &f64)| {
+        (a - b).abs() < SAME_PLACE || ((a - b).abs() - std::f64::consts::TAU).abs() < SAME_PLACE
+    };
+    (first.energy - second.energy).abs() < 1e-6 * (1.0 + first.energy.abs())
+        && first.position.iter().zip(&second.position).all(is_close)
+}

@@ -1,0 +1,68 @@
+//! What the states of a site's pool that are not active would gain.
+
+use tb_numerics::Scalar;
+
+use crate::chain::Locals;
+use crate::tensor::vectors::{combine, inner};
+use crate::tensor::{Environment, Tensor, apply, diagonal};
+
+/// The steps that solve for the amplitudes outside a site's active states, and the most that they can multiply a gain by.
+const GAIN_STEPS: usize = 2;
+const MOST_SOFTENING: f64 = 20.0;
+
+/// Σ |residual|²/(diagonal − E) for each state of the pool that is not active. It is infinite for one that would make
+/// a state of about the level's own energy, which no residual need lead to.
+pub(super) fn gains_outside<T: Scalar>(
+    locals: &Locals<T>,
+    pool_size: usize,
+    (back, front): (&Environment<T>, &Environment<T>),
+    centre: &Tensor<T>,
+    energy: f64,
+    softest: f64,
+) -> Vec<f64> {
+    let direction = centre.shape.direction;
+    let residual = apply(back, &locals.to_outside[direction.index()], front, centre);
+    let (within, shape) = (&locals.within_outside[direction.index()], &residual.shape);
+    let gaps: Vec<f64> =
+        diagonal(back, within, front, shape).into_iter().map(|diagonal| diagonal - energy).collect();
+    let divided = |vector: &[T]| {
+        vector
+            .iter()
+            .zip(&gaps)
+            .map(|(entry, gap)| entry.scaled(gap.max(softest).recip()))
+            .collect::<Vec<T>>()
+    };
+    let real_inner = |left: &[T], right: &[T]| inner(left, right).to_complex().re;
+    // Conjugate gradients on (H − E) y = r. The diagonal alone lacks the couplings between the blocks, which can take back most of it.
+    let mut remainder = residual.data.clone();
+    let mut search = Tensor { shape: shape.clone(), data: divided(&remainder) };
+    let plain = real_inner(&remainder, &search.data);
+    let (mut slope, mut total) = (plain, 0.0);
+    for _ in (0..GAIN_STEPS).take_while(|_| plain > 0.0) {
+        let mut image = apply(back, within, front, &search).data;
+        combine(&mut image, 1.0, &[(T::from_real(-energy), &search.data)]);
+        let step =
+            slope / real_inner(&search.data, &image).max(slope / MOST_SOFTENING).max(f64::MIN_POSITIVE);
+        total += step * slope;
+        combine(&mut remainder, 1.0, &[(T::from_real(-step), &image)]);
+        let next = divided(&remainder);
+        let earlier = std::mem::replace(&mut slope, real_inner(&remainder, &next));
+        combine(&mut search.data, slope / earlier.max(f64::MIN_POSITIVE), &[(T::from_real(1.0), &next)]);
+    }
+    let softening = (total / plain.max(f64::MIN_POSITIVE)).clamp(1.0, MOST_SOFTENING);
+
+    let mut gains = vec![0.0; pool_size];
+    for (back, front) in shape.blocks().filter(|&(back, front)| !shape.range(back, front).is_empty()) {
+        let (range, columns) = (shape.range(back, front), shape.front.count(front));
+        let lines = residual.data[range.clone()].chunks_exact(columns).zip(gaps[range].chunks_exact(columns));
+        for ((residuals, gaps), &state) in
+            lines.zip(locals.outside.states(direction.site_label(back, front)).iter().cycle())
+        {
+            let gain = |(entry, &gap): (&T, &f64)| {
+                if gap > softest { softening * entry.squared_modulus() / gap } else { f64::INFINITY }
+            };
+            gains[state] += residuals.iter().zip(gaps).map(gain).sum::<f64>();
+        }
+    }
+    gains
+}

@@ -1,0 +1,171 @@
+//! Moving the centre one site on: keep the heaviest states of the cut, add some that H leads to, and diagonalize the
+//! energy behind it.
+
+use tb_numerics::dense::{self, Factor::Plain};
+use tb_numerics::{Mat, NumericsError, Scalar};
+
+use super::labelwise::{by_label, largest_counts, normalizing};
+use super::widening::{Candidates, Side, Widening};
+use crate::tensor::{Channel, Environment, Sectors, Tensor, extend};
+
+/// This share of a full cut's states is chosen by weight, and the rest are new.
+const KEPT_SHARE: f64 = 0.88;
+/// A state with less weight than this is rounding.
+const LEAST_WEIGHT: f64 = 1e-14;
+/// A cut gains at most as many states as it keeps, or this many.
+const LEAST_GAIN: usize = 8;
+
+pub(super) struct Split<T> {
+    /// An isometry onto the cut's new states.
+    pub(super) tensor: Tensor<T>,
+    pub(super) environment: Environment<T>,
+    /// For each new label, the map from the cut's old states. It carries the state's weights.
+    pub(super) maps: Vec<Mat<T>>,
+    /// The weight of the states that were not kept.
+    pub(super) dropped: f64,
+}
+
+/// The tensor is normalized. The cut gets at most `bond` states.
+pub(super) fn split<T: Scalar>(
+    side: &Side<'_, T>,
+    bond: usize,
+    widening: Option<Widening<'_, T>>,
+) -> Result<Split<T>, NumericsError> {
+    let &Side { tensor: centre, operator, back } = side;
+    let (shape, size) = (&centre.shape, centre.data.len());
+    let most_kept = if widening.is_some() { ((KEPT_SHARE * bond as f64) as usize).max(1) } else { bond };
+    let (heaviest, dropped) = heaviest_states(centre, most_kept)?;
+    let kept = Sectors::new(shape.front.labels().start, heaviest.iter().map(Mat::ncols).collect());
+    let room = (bond - kept.total()).min(kept.total().max(LEAST_GAIN));
+    let sketch = widening.map(|widening| widening.sketch(side, &kept, room)).transpose()?;
+
+    // The kept and the new states, nearly orthonormal.
+    let new_labels = sketch.as_ref().map_or(kept.labels(), |sketch| sketch.shape.front.labels());
+    let labels = match new_labels.is_empty() {
+        true => kept.labels(),
+        false => kept.labels().start.min(new_labels.start)..kept.labels().end.max(new_labels.end),
+    };
+    let parts = by_label(labels.clone().collect(), size, |label| {
+        let kept = match shape.front.position(label) {
+            Some(position) => dense::product(centre.tall(label), heaviest[position].as_ref()),
+            None => Mat::zeros(shape.height(label), 0),
+        };
+        let none = Mat::zeros(shape.height(label), 0);
+        let new = Candidates::new(
+            sketch.as_ref().map_or(none.as_ref(), |sketch| sketch.tall(label)),
+            kept.as_ref(),
+        )?;
+        Ok((kept, new))
+    })?;
+    drop(sketch);
+    let counts = largest_counts(parts.iter().map(|(_, new)| &new.weights[..]), room, 0.0).0;
+    let columns = by_label(parts.into_iter().zip(counts).collect(), size, |((kept, new), count)| {
+        Ok((kept, new.heaviest(count)))
+    })?;
+    let mut rough = Tensor::zeros(shape.with_front(Sectors::new(
+        labels.start,
+        columns.iter().map(|(kept, new)| kept.ncols() + new.ncols()).collect(),
+    )));
+    by_label(rough.talls_mut(), size, |(label, target)| {
+        let (kept, new) = &columns[(label - labels.start) as usize];
+        let (mut first, mut second) = target.split_at_col_mut(kept.ncols());
+        first.copy_from(kept);
+        second.copy_from(new);
+        Ok(())
+    })?;
+    drop(columns);
+
+    let (tensor, environment) =
+        diagonalized(&rough, extend(back, operator, &rough, &rough), &operator.front_shifts)?;
+    let maps = by_label(tensor.shape.front.labels().collect(), size, |label| {
+        Ok(dense::adjoint_product(tensor.tall(label), centre.tall(label)))
+    })?;
+    Ok(Split { tensor, environment, maps, dropped })
+}
+
+/// For each front label, the matrix that takes the tensor to its heaviest states, normalized; and the weight of the others.
+fn heaviest_states<T: Scalar>(centre: &Tensor<T>, most: usize) -> Result<(Vec<Mat<T>>, f64), NumericsError> {
+    let spectra = by_label(centre.shape.front.labels().collect(), centre.data.len(), |label| {
+        dense::hermitian_eigen(dense::adjoint_product(centre.tall(label), centre.tall(label)).as_ref())
+    })?;
+    let (counts, dropped) =
+        largest_counts(spectra.iter().map(|(weights, _)| &weights[..]), most, LEAST_WEIGHT);
+    Ok((
+        spectra
+            .iter()
+            .zip(counts)
+            .map(|((weights, vectors), count)| normalizing(weights, vectors, count))
+            .collect(),
+        dropped,
+    ))
+}
+
+/// Turns the states of `rough`, whose environment is given, into orthonormal ones in which the energy behind is diagonal.
+fn diagonalized<T: Scalar>(
+    rough: &Tensor<T>,
+    environment: Environment<T>,
+    shifts: &[i32],
+) -> Result<(Tensor<T>, Environment<T>), NumericsError> {
+    /// A combination of the states with less than this squared norm is left out, since its errors would be magnified.
+    const DEPENDENT: f64 = 1e-3;
+    let (old, size) = (&rough.shape.front, rough.data.len());
+    let (identity_channel, energy_channel) = rough.shape.direction.plain_channels();
+    let block = |channel: usize, position: usize, count: usize| match &environment.channels[channel] {
+        Channel::Blocks(blocks) => blocks[position].clone(),
+        _ => Mat::zeros(count, count),
+    };
+    let turns = by_label(old.labels().enumerate().collect(), size, |(position, label)| {
+        let [gram, energy] =
+            [identity_channel, energy_channel].map(|channel| block(channel, position, old.count(label)));
+        let basis = orthonormal_basis(&gram, DEPENDENT)?;
+        let (energies, vectors) =
+            dense::hermitian_eigen(dense::congruence(energy.as_ref(), basis.as_ref()).as_ref())?;
+        Ok((energies, dense::product(basis.as_ref(), vectors.as_ref())))
+    })?;
+    let new = Sectors::new(old.labels().start, turns.iter().map(|(energies, _)| energies.len()).collect());
+    let turn = |label: i32| old.position(label).map(|position| &turns[position]);
+
+    let mut tensor = Tensor::zeros(rough.shape.with_front(new.clone()));
+    by_label(tensor.talls_mut(), size, |(label, target)| {
+        turn(label).into_iter().zip([target]).for_each(|((_, turn), target)| {
+            dense::set_product(target, Plain(rough.tall(label)), Plain(turn.as_ref()))
+        });
+        Ok(())
+    })?;
+    let channels =
+        by_label(environment.channels.into_iter().enumerate().collect(), size, |(index, channel)| {
+            let turned =
+                |blocks: &[Mat<T>], label: i32| match (turn(label + shifts[index]), old.position(label)) {
+                    (Some((_, bra)), Some(position)) => dense::adjoint_product(
+                        bra.as_ref(),
+                        dense::product(blocks[position].as_ref(), turns[position].1.as_ref()).as_ref(),
+                    ),
+                    _ => Mat::zeros(0, new.count(label)),
+                };
+            Ok(match channel {
+                _ if index == identity_channel => Channel::Identity,
+                _ if index == energy_channel => Channel::Diagonal(
+                    new.labels().filter_map(turn).map(|(energies, _)| energies.clone()).collect(),
+                ),
+                Channel::Blocks(blocks) => {
+                    Channel::Blocks(new.labels().map(|label| turned(&blocks, label)).collect())
+                }
+                other => other,
+            })
+        })?;
+    Ok((tensor, Environment { bra: new.clone(), ket: new, channels }))
+}
+
+/// Columns B with B† `gram` B = 1: by Cholesky where no pivot is small, and otherwise without the dependent directions.
+fn orthonormal_basis<T: Scalar>(gram: &Mat<T>, dependent: f64) -> Result<Mat<T>, NumericsError> {
+    let size = gram.nrows();
+    let is_near_identity = (gram - Mat::<T>::identity(size, size)).norm_l2() < 0.5;
+    match dense::cholesky(gram.as_ref()).ok().filter(|_| is_near_identity) {
+        Some(lower) => {
+            let mut basis = Mat::identity(size, size);
+            dense::solve_lower_adjoint(lower.as_ref(), basis.as_mut());
+            Ok(basis)
+        }
+        None => Ok(dense::orthonormalizer(gram.as_ref(), dependent)?.0),
+    }
+}

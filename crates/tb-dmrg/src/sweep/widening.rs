@@ -1,0 +1,157 @@
+//! New states for a cut. With one site at a time it could never gain any by itself.
+//!
+//! The best ones lead the part of Hψ that lies outside the kept states on both sides of the cut. That is a matrix far
+//! too large to write down, so it is multiplied by a few random vectors: a *sketch*.
+
+use fastrand::Rng;
+use tb_numerics::dense::{self, Factor::Adjoint, Factor::Plain};
+use tb_numerics::{Mat, MatRef, NumericsError, Scalar};
+
+use super::labelwise::{by_label, normalizing};
+use crate::operator::LocalOperator;
+use crate::tensor::{Channel, Environment, Sectors, Shape, Tensor, apply, diagonal, extend};
+
+/// A label shares in the sketch as if it had kept so many more states.
+const LABEL_BONUS: f64 = 1.5;
+/// A direction of the sketch with less than this share of the largest weight is rounding.
+const DEPENDENT_SKETCH: f64 = 1e-13;
+/// The sketch has more columns than are needed: by this share of the kept states, and that many.
+const OVERSAMPLING: (f64, usize) = (0.12, 3);
+
+/// One site as seen from one side: its tensor, its factors of H, and the environment at its back.
+pub(super) struct Side<'a, T> {
+    pub(super) tensor: &'a Tensor<T>,
+    pub(super) operator: &'a LocalOperator<T>,
+    pub(super) back: &'a Environment<T>,
+}
+
+pub(super) struct Widening<'a, T> {
+    /// The site beyond the cut, facing it.
+    pub(super) beyond: Side<'a, T>,
+    /// Added to the energies by which the sketch is divided, in GHz.
+    pub(super) gap: f64,
+    pub(super) random: &'a mut Rng,
+}
+
+impl<T: Scalar> Widening<'_, T> {
+    /// Candidates for up to `room` new states of the cut at the front of `centre`.
+    pub(super) fn sketch(
+        self,
+        centre: &Side<'_, T>,
+        kept: &Sectors,
+        room: usize,
+    ) -> Result<Tensor<T>, NumericsError> {
+        let Self { beyond, gap, random } = self;
+        let extra = (OVERSAMPLING.0 * kept.total() as f64) as usize + OVERSAMPLING.1;
+        let new = new_counts(&centre.tensor.shape, kept, room + extra, random);
+        let mut probes = Tensor::<T>::zeros(beyond.tensor.shape.with_front(new));
+        probes.data.iter_mut().for_each(|entry| *entry = T::from_real(random.f64() - 0.5));
+        beyond.weigh_rows(&mut probes, gap);
+        by_label(probes.talls_mut(), beyond.tensor.data.len(), |(label, target)| {
+            let along = dense::adjoint_product(beyond.tensor.tall(label), target.as_ref());
+            dense::add_product(target, -1.0, Plain(beyond.tensor.tall(label)), Plain(along.as_ref()));
+            Ok(())
+        })?;
+        let mut probe = extend(beyond.back, beyond.operator, &probes, beyond.tensor);
+        blur(&mut probe, random);
+        let mut sketch = apply(centre.back, centre.operator, &probe, centre.tensor);
+        centre.weigh_rows(&mut sketch, gap);
+        Ok(sketch)
+    }
+}
+
+impl<T: Scalar> Side<'_, T> {
+    /// Divides each row by the root of its energy. Both sides together then stand for the denominator of perturbation theory.
+    fn weigh_rows(&self, tensor: &mut Tensor<T>, gap: f64) {
+        let front = &tensor.shape.front;
+        // One column for each label is enough to find the energy of each row.
+        let single = Sectors::new(
+            front.labels().start,
+            front.labels().map(|label| front.count(label).min(1)).collect(),
+        );
+        let mut channels = vec![Channel::Zero; self.operator.front_shifts.len()];
+        channels[tensor.shape.direction.plain_channels().1] = Channel::Identity;
+        let rows = tensor.shape.with_front(single.clone());
+        let energies = diagonal(
+            self.back,
+            self.operator,
+            &Environment { bra: single.clone(), ket: single, channels },
+            &rows,
+        );
+        let lowest = energies.iter().copied().fold(f64::INFINITY, f64::min);
+        for (back, label) in rows.blocks().filter(|&(back, label)| !rows.range(back, label).is_empty()) {
+            let lines = tensor.data[tensor.shape.range(back, label)].chunks_exact_mut(front.count(label));
+            for (line, energy) in lines.zip(&energies[rows.range(back, label)]) {
+                let factor = (energy - lowest + gap).sqrt().recip();
+                line.iter_mut().for_each(|entry| *entry = entry.scaled(factor));
+            }
+        }
+    }
+}
+
+/// A term that reaches past the next site needs new states at several cuts at once, and the two sites alone may show
+/// none of them. So each channel gets a random part too.
+fn blur<T: Scalar>(probe: &mut Environment<T>, random: &mut Rng) {
+    let squares = |blocks: &[Mat<T>]| blocks.iter().map(|block| block.squared_norm_l2()).sum::<f64>();
+    let entries = |blocks: &[Mat<T>]| blocks.iter().map(|block| block.nrows() * block.ncols()).sum::<usize>().max(1) as f64;
+    for channel in probe.channels.iter_mut().skip(2) {
+        let Channel::Blocks(blocks) = channel else { continue };
+        let size = crate::knob("BLUR", 0.1) * (12.0 * squares(blocks) / entries(blocks)).sqrt();
+        for block in blocks {
+            (0..block.ncols()).for_each(|column| block.col_as_slice_mut(column).iter_mut().for_each(|entry| *entry += T::from_real(size * (random.f64() - 0.5))));
+        }
+    }
+}
+
+/// Shares new states among the labels that have some, and the two next to them.
+fn new_counts(shape: &Shape, kept: &Sectors, total: usize, random: &mut Rng) -> Sectors {
+    let labels = kept.labels().start - 1..kept.labels().end + 1;
+    let free = |label: i32| shape.height(label).saturating_sub(kept.count(label));
+    let weight = |label: i32| if free(label) > 0 { kept.count(label) as f64 + LABEL_BONUS } else { 0.0 };
+    let per_weight = total as f64 / labels.clone().map(weight).sum::<f64>().max(f64::MIN_POSITIVE);
+    // Systematic rounding gives every label its turn, however few the states.
+    let (mut passed, mut given) = (random.f64() * (1.0 - 1e-9), 0);
+    let count = |label: i32| {
+        passed += if free(label) > 0 { per_weight * weight(label) } else { 0.0 };
+        let count = ((passed as usize).min(total) - given).min(free(label));
+        given += count;
+        count
+    };
+    Sectors::new(labels.start, labels.map(count).collect())
+}
+
+/// What a sketch has outside the kept states of one label.
+pub(super) struct Candidates<T> {
+    rest: Mat<T>,
+    /// Of the Gram matrix, ascending.
+    values: Vec<f64>,
+    vectors: Mat<T>,
+    /// The values for each column of the sketch, so that labels can be compared; 0 for those that are rounding.
+    pub(super) weights: Vec<f64>,
+}
+
+impl<T: Scalar> Candidates<T> {
+    pub(super) fn new(sketch: MatRef<'_, T>, kept: MatRef<'_, T>) -> Result<Self, NumericsError> {
+        let mut rest = sketch.to_owned();
+        let original = rest.squared_norm_l2();
+        // The kept states are orthonormal to a few digits only, and most of the sketch lies along them.
+        for _ in 0..2 {
+            let along = dense::adjoint_product(kept, rest.as_ref());
+            dense::add_product(rest.as_mut(), -1.0, Plain(kept), Plain(along.as_ref()));
+        }
+        let (values, vectors) =
+            dense::hermitian_eigen(dense::multiply(Adjoint(rest.as_ref()), Plain(rest.as_ref())).as_ref())?;
+        let floor =
+            DEPENDENT_SKETCH * values.last().map_or(0.0, |largest| largest.max(DEPENDENT_SKETCH * original));
+        let weights = values
+            .iter()
+            .map(|&value| if value > floor { value / values.len() as f64 } else { 0.0 })
+            .collect();
+        Ok(Self { rest, values, vectors, weights })
+    }
+
+    /// Orthonormal to a few digits.
+    pub(super) fn heaviest(self, count: usize) -> Mat<T> {
+        dense::product(self.rest.as_ref(), normalizing(&self.values, &self.vectors, count).as_ref())
+    }
+}
