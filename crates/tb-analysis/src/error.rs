@@ -3,6 +3,7 @@
 use tb_basis::BasisError;
 use tb_chargebasis::ChargeError;
 use tb_circuit::CircuitError;
+use tb_dmrg::DmrgError;
 use tb_numerics::NumericsError;
 use tb_product::ProductError;
 use tb_solver::SolverError;
@@ -53,6 +54,17 @@ impl From<ProductError> for AnalysisError {
             ProductError::Numerics(error) => error.into(),
             ProductError::OutOfMemory { .. } => Self::TooLarge(error.to_string()),
             _ => Self::Numerical(error.to_string()),
+        }
+    }
+}
+
+impl From<DmrgError> for AnalysisError {
+    fn from(error: DmrgError) -> Self {
+        match error {
+            DmrgError::Numerics(error) => error.into(),
+            DmrgError::Circuit(error) => error.into(),
+            DmrgError::InvalidInput(reason) => Self::InvalidOptions(reason),
+            _ => Self::TooLarge(error.to_string()),
         }
     }
 }

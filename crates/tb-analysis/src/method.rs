@@ -11,6 +11,8 @@ pub enum Method {
     Charge,
     /// Selected products of the eigenstates of the circuit's parts.
     Product,
+    /// Matrix-product states, by the density-matrix renormalization group.
+    Dmrg,
 }
 
 impl Method {
@@ -20,6 +22,7 @@ impl Method {
             Self::TightBinding => "tight-binding",
             Self::Charge => "charge",
             Self::Product => "product",
+            Self::Dmrg => "dmrg",
         }
     }
 }
@@ -34,6 +37,8 @@ pub enum Size {
     ChargeBox(usize),
     /// The charge ellipsoid with this r².
     Ellipsoid(f64),
+    /// Matrix-product states with this bond dimension.
+    Bond(usize),
 }
 
 impl Size {
@@ -43,6 +48,7 @@ impl Size {
             Self::Cutoff(cutoff) => Self::Cutoff(cutoff.checked_sub(2).unwrap_or(cutoff)),
             Self::ChargeBox(n_cut) => Self::ChargeBox(n_cut.saturating_sub(1 + n_cut / 10)),
             Self::Ellipsoid(squared_radius) => Self::Ellipsoid(0.8 * squared_radius),
+            Self::Bond(bond) => Self::Bond(bond - bond / 3),
         }
     }
 
@@ -52,6 +58,7 @@ impl Size {
         let width = match self {
             Self::Cutoff(size) | Self::ChargeBox(size) => 2.0 * size as f64 + 1.0,
             Self::Ellipsoid(squared_radius) => squared_radius,
+            Self::Bond(_) => return true,
         };
         width.powi(n_coordinates as i32) > MANY_STATES
     }
@@ -61,6 +68,7 @@ impl Size {
         match self {
             Self::Cutoff(_) => Method::TightBinding,
             Self::ChargeBox(_) | Self::Ellipsoid(_) => Method::Charge,
+            Self::Bond(_) => Method::Dmrg,
         }
     }
 }

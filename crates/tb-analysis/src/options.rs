@@ -77,7 +77,7 @@ impl SolveOptions {
         let asked = [self.method, self.scheme.map(|_| Method::TightBinding), self.size.map(Size::method)];
         let method = asked.into_iter().flatten().next();
         if asked.into_iter().flatten().any(|other| Some(other) != method) {
-            return invalid("a scheme or a cutoff means tight binding, and ncut means the charge basis; ask for one method".into());
+            return invalid("a scheme or a cutoff means tight binding, ncut means the charge basis, and bond means DMRG; ask for one method".into());
         }
         Ok(method)
     }

@@ -154,25 +154,37 @@ pub struct BasisSummary {
     /// The r² of a charge ellipsoid.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub squared_radius: Option<f64>,
+    /// The bond dimension of matrix-product states. `dimension` then counts the numbers in one state.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub bond_dimension: Option<usize>,
 }
 
 impl BasisSummary {
+    fn new(method: Method, dimension: usize, nonzeros: u64) -> Self {
+        Self {
+            method,
+            dimension,
+            nonzeros,
+            scheme: None,
+            cutoff: None,
+            minima: None,
+            ncut: None,
+            squared_radius: None,
+            bond_dimension: None,
+        }
+    }
+
     pub(crate) fn of_tight_binding(basis: &Basis) -> Self {
         Self {
-            method: Method::TightBinding,
-            dimension: basis.dimension(),
-            nonzeros: (basis.dimension() as u64).pow(2),
             scheme: Some(basis.scheme().name().into()),
             cutoff: Some(basis.cutoff()),
             minima: Some(basis.wells().len()),
-            ncut: None,
-            squared_radius: None,
+            ..Self::new(Method::TightBinding, basis.dimension(), (basis.dimension() as u64).pow(2))
         }
     }
 
     pub(crate) fn of_products(dimension: usize, nonzeros: u64) -> Self {
-        let (method, ncut, squared_radius) = (Method::Product, None, None);
-        Self { method, dimension, nonzeros, scheme: None, cutoff: None, minima: None, ncut, squared_radius }
+        Self::new(Method::Product, dimension, nonzeros)
     }
 
     pub(crate) fn of_charges(truncation: Truncation, dimension: usize, nonzeros: u64) -> Self {
@@ -181,13 +193,20 @@ impl BasisSummary {
             Truncation::Ellipsoid(squared_radius) => (None, Some(squared_radius)),
             _ => (None, None),
         };
-        let method = Method::Charge;
-        Self { method, dimension, nonzeros, scheme: None, cutoff: None, minima: None, ncut, squared_radius }
+        Self { ncut, squared_radius, ..Self::new(Method::Charge, dimension, nonzeros) }
+    }
+
+    /// H is never written down, so the numbers of a state count as its elements too.
+    pub(crate) fn of_matrix_products(bond: usize, n_entries: usize) -> Self {
+        Self { bond_dimension: Some(bond), ..Self::new(Method::Dmrg, n_entries, n_entries as u64) }
     }
 }
 
 impl fmt::Display for BasisSummary {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(bond) = self.bond_dimension {
+            return write!(formatter, "DMRG, bond dimension {bond}, {} numbers in a state", self.dimension);
+        }
         match (&self.scheme, self.cutoff, self.minima, self.ncut, self.squared_radius) {
             (Some(scheme), Some(cutoff), Some(minima), ..) => {
                 let noun = if minima == 1 { "minimum" } else { "minima" };

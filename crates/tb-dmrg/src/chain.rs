@@ -26,16 +26,24 @@ pub(crate) struct Pools {
     pub(crate) sites: Vec<Site>,
     pub(crate) offsets: Vec<f64>,
     pub(crate) gauge: Gauge,
+    pub(crate) squared_radius: f64,
     /// Without its constant.
     pub(crate) hamiltonian: PoolOperator,
     pub(crate) constant: f64,
 }
 
 impl Pools {
+    /// How far the pools must reach.
+    pub(crate) fn squared_radius(layout: &Layout, n_levels: usize, tolerance: f64) -> f64 {
+        let (base, per_fold, per_level) = POOL_RADIUS;
+        base + per_fold * (layout.ground.mean_frequency() / tolerance).ln().max(0.0)
+            + per_level * n_levels as f64
+    }
+
     pub(crate) fn new(
         hamiltonian: &Hamiltonian,
         layout: Layout,
-        n_levels: usize,
+        squared_radius: f64,
         tolerance: f64,
         context: &Context,
     ) -> Result<Self, DmrgError> {
@@ -48,10 +56,6 @@ impl Pools {
             false => Gauge::Complex,
         };
         let (terms, offsets) = (Terms::of_hamiltonian(&layout, hamiltonian), layout.offsets(hamiltonian));
-        let (base, per_fold, per_level) = POOL_RADIUS;
-        let squared_radius = base
-            + per_fold * (layout.ground.mean_frequency() / tolerance).ln().max(0.0)
-            + per_level * n_levels as f64;
         let spreads = Ground::inductive_spreads(hamiltonian)?;
         let mut sites = Vec::new();
         for axes in &layout.sites {
@@ -60,7 +64,15 @@ impl Pools {
             sites.push(Site::new(&layout, axes, &terms, &offsets, gauge, squared_radius, spread)?);
         }
         let operator = PoolOperator::new(&layout, &sites, &terms, gauge, NEGLIGIBLE_SHARE * tolerance);
-        Ok(Self { layout, sites, offsets, gauge, hamiltonian: operator, constant: terms.constant })
+        Ok(Self {
+            layout,
+            sites,
+            offsets,
+            gauge,
+            squared_radius,
+            hamiltonian: operator,
+            constant: terms.constant,
+        })
     }
 }
 

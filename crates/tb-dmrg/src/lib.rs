@@ -35,17 +35,3 @@ pub use layout::{Layout, LayoutCoordinate};
 pub use levels::Cost;
 pub use solution::DmrgSolution;
 pub use solver::{Dmrg, DmrgParams};
-
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    use std::sync::OnceLock;
-    static ALL: OnceLock<Vec<(String, f64)>> = OnceLock::new();
-    ALL.get_or_init(|| {
-        std::env::vars()
-            .filter(|(k, _)| k.starts_with("K_"))
-            .map(|(k, v)| (k[2..].to_string(), v.parse().unwrap()))
-            .collect()
-    })
-    .iter()
-    .find(|(k, _)| k == name)
-    .map_or(default, |x| x.1)
-}

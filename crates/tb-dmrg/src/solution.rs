@@ -124,7 +124,11 @@ impl DmrgSolution {
 
     /// The coordinates and the sites.
     pub fn layout(&self) -> &Layout {
-        either!(self, levels => &levels.chain.pools.layout)
+        &self.pools().layout
+    }
+
+    pub(crate) fn pools(&self) -> &Pools {
+        either!(self, levels => &levels.chain.pools)
     }
 
     fn vectors(&self) -> Vectors {
@@ -152,7 +156,7 @@ impl DmrgSolution {
     }
 
     /// ⟨own level|E cos(w·φ + δ)|level of `before`⟩, where this solution's offset charges are those of `before` plus
-    /// w, and 2w is whole. Both must have one layout and one number of levels to their pools.
+    /// w, and 2w is whole. It must come from [`Dmrg::beside`](crate::Dmrg::beside) the other.
     pub fn transfer_elements(
         &self,
         coupling: &Cosine,

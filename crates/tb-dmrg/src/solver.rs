@@ -43,6 +43,29 @@ impl Dmrg {
         params: &DmrgParams,
         context: &Context,
     ) -> Result<Self, DmrgError> {
+        let squared_radius = Pools::squared_radius(&layout, params.n_levels, params.tolerance);
+        Self::with_radius(hamiltonian, layout, squared_radius, params, context)
+    }
+
+    /// For a Hamiltonian that differs from that of `solution` in its offset charges alone. The two then have
+    /// [`transfer_elements`](DmrgSolution::transfer_elements).
+    pub fn beside(
+        solution: &DmrgSolution,
+        hamiltonian: &Hamiltonian,
+        params: &DmrgParams,
+        context: &Context,
+    ) -> Result<Self, DmrgError> {
+        let pools = solution.pools();
+        Self::with_radius(hamiltonian, pools.layout.clone(), pools.squared_radius, params, context)
+    }
+
+    fn with_radius(
+        hamiltonian: &Hamiltonian,
+        layout: Layout,
+        squared_radius: f64,
+        params: &DmrgParams,
+        context: &Context,
+    ) -> Result<Self, DmrgError> {
         let &DmrgParams { n_levels, tolerance } = params;
         if n_levels == 0
             || !(tolerance > 0.0 && tolerance.is_finite())
@@ -58,7 +81,7 @@ impl Dmrg {
                 "DMRG finds at most {MOST_LEVELS} levels; ask for fewer, or use another method"
             )));
         }
-        let pools = Pools::new(hamiltonian, layout, n_levels, tolerance, context)?;
+        let pools = Pools::new(hamiltonian, layout, squared_radius, tolerance, context)?;
         Ok(Self(match pools.gauge {
             Gauge::Complex => Either::Complex(Engine::new(hamiltonian, pools, n_levels, tolerance)),
             _ => Either::Real(Engine::new(hamiltonian, pools, n_levels, tolerance)),

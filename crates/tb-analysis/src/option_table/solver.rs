@@ -50,10 +50,13 @@ impl SolveOptions {
             "Exactly the charge box |n| ≤ N; implies the charge basis",
             |options, text| options.fix_size(Size::ChargeBox(whole(text, 0)?)),
         ),
+        OptionEntry::value("bond", "N", "Exactly this bond dimension; implies DMRG", |options, text| {
+            options.fix_size(Size::Bond(whole(text, 1)?))
+        }),
         OptionEntry::flag(
             "estimate",
             false,
-            "Estimate the errors also at a fixed --cutoff or --ncut",
+            "Estimate the errors also at a fixed --cutoff, --ncut or --bond",
             |options, text| flag(text).map(|is_on| options.estimate = is_on),
         ),
         OptionEntry::flag(

@@ -2,6 +2,7 @@
 
 mod charge;
 mod curves;
+mod dmrg;
 mod estimates;
 mod interface;
 mod problem;
@@ -20,7 +21,7 @@ pub(crate) use self::product::NOT_FOR_PARTS;
 use crate::{AnalysisError, Method};
 
 pub(crate) const SOLVERS: &[&dyn Solver] =
-    &[&tight_binding::TightBinding, &charge::Charge, &product::Product];
+    &[&tight_binding::TightBinding, &charge::Charge, &product::Product, &dmrg::MatrixProducts];
 
 pub(crate) fn solver_of(method: Method) -> &'static dyn Solver {
     *SOLVERS.iter().find(|solver| solver.method() == method).expect("every method is in the list")

@@ -112,11 +112,6 @@ fn along_longest_direction(ties: &Mat<f64>, members: &[usize]) -> Result<Vec<usi
     let laplacian =
         Mat::from_fn(size, size, |i, j| if i == j { degree(i) } else { -ties[(members[i], members[j])] });
     let (_, modes) = dense::hermitian_eigen(laplacian.as_ref())?;
-    if crate::knob("STRAIGHT", 0.0) > 0.0 && size > 3 {
-        let mut order: Vec<usize> = (0..size).collect();
-        order.sort_by(|&a, &b| modes[(a, 1)].atan2(modes[(a, 2)]).total_cmp(&modes[(b, 1)].atan2(modes[(b, 2)])));
-        return Ok(order.into_iter().map(|position| members[position]).collect());
-    }
     let sign = if modes[(0, 1)] > 0.0 { -1.0 } else { 1.0 };
     let mut order: Vec<usize> = (0..size).collect();
     order.sort_by(|&a, &b| (sign * modes[(a, 1)]).total_cmp(&(sign * modes[(b, 1)])));

@@ -28,7 +28,7 @@ const SITE_SHARE: (f64, f64, usize) = (0.15, 0.03, 64);
 const MEASURED_BOND: usize = 200;
 /// The passes at a bond dimension end once one gains less than the first share of all that it has brought, or the
 /// second share of the tolerance.
-const SETTLED: (f64, f64) = (0.06, 0.03);
+const SETTLED: (f64, f64) = (0.2, 0.05);
 const MOST_PASSES: usize = 30;
 /// The penalty on an overlap is so many times the height of the level, plus so many level spacings.
 const PENALTY: (f64, f64) = (3.0, 2.0);

@@ -14,7 +14,7 @@ use crate::chain::Chain;
 use crate::tensor::{Environment, Tensor, apply, diagonal, extend};
 
 /// Davidson's steps on a large tensor and on a small one, which has fewer entries than the third number.
-const DAVIDSON_STEPS: (usize, usize, usize) = (3, 10, 4000);
+const DAVIDSON_STEPS: (usize, usize, usize) = (2, 6, 3000);
 /// The preconditioner's least denominator, as a share of the softest frequency.
 const LEAST_GAP_SHARE: f64 = 0.1;
 
@@ -81,7 +81,7 @@ impl<T: Scalar> State<T> {
                 most_steps: if centre.data.len() < DAVIDSON_STEPS.2 {
                     DAVIDSON_STEPS.1
                 } else {
-                    crate::knob("DAV", DAVIDSON_STEPS.0 as f64) as usize
+                    DAVIDSON_STEPS.0
                 },
             };
             (outcome.energy, outcome.lower_weight, centre) = problem.improve(centre, context)?;

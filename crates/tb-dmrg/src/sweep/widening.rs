@@ -8,7 +8,7 @@ use tb_numerics::dense::{self, Factor::Adjoint, Factor::Plain};
 use tb_numerics::{Mat, MatRef, NumericsError, Scalar};
 
 use super::labelwise::{by_label, normalizing};
-use crate::operator::LocalOperator;
+use crate::operator::{COMPLETE, LocalOperator};
 use crate::tensor::{Channel, Environment, Sectors, Shape, Tensor, apply, diagonal, extend};
 
 /// A label shares in the sketch as if it had kept so many more states.
@@ -17,6 +17,9 @@ const LABEL_BONUS: f64 = 1.5;
 const DEPENDENT_SKETCH: f64 = 1e-13;
 /// The sketch has more columns than are needed: by this share of the kept states, and that many.
 const OVERSAMPLING: (f64, usize) = (0.12, 3);
+
+/// The random part of each channel, as a share of its own size. At 0.003 a mirror of five sites stayed 2 MHz too high.
+const BLUR_SHARE: f64 = 0.15;
 
 /// One site as seen from one side: its tensor, its factors of H, and the environment at its back.
 pub(super) struct Side<'a, T> {
@@ -93,12 +96,19 @@ impl<T: Scalar> Side<'_, T> {
 /// none of them. So each channel gets a random part too.
 fn blur<T: Scalar>(probe: &mut Environment<T>, random: &mut Rng) {
     let squares = |blocks: &[Mat<T>]| blocks.iter().map(|block| block.squared_norm_l2()).sum::<f64>();
-    let entries = |blocks: &[Mat<T>]| blocks.iter().map(|block| block.nrows() * block.ncols()).sum::<usize>().max(1) as f64;
-    for channel in probe.channels.iter_mut().skip(2) {
+    let entries = |blocks: &[Mat<T>]| {
+        blocks.iter().map(|block| block.nrows() * block.ncols()).sum::<usize>().max(1) as f64
+    };
+    for channel in probe.channels.iter_mut().skip(COMPLETE + 1) {
         let Channel::Blocks(blocks) = channel else { continue };
-        let size = crate::knob("BLUR", 0.1) * (12.0 * squares(blocks) / entries(blocks)).sqrt();
+        let size = BLUR_SHARE * (12.0 * squares(blocks) / entries(blocks)).sqrt();
         for block in blocks {
-            (0..block.ncols()).for_each(|column| block.col_as_slice_mut(column).iter_mut().for_each(|entry| *entry += T::from_real(size * (random.f64() - 0.5))));
+            (0..block.ncols()).for_each(|column| {
+                block
+                    .col_as_slice_mut(column)
+                    .iter_mut()
+                    .for_each(|entry| *entry += T::from_real(size * (random.f64() - 0.5)))
+            });
         }
     }
 }

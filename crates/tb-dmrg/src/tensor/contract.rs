@@ -34,7 +34,7 @@ fn deal<T>(bra: &Sectors, ket: &Tensor<T>) -> Vec<Vec<Strip>> {
     let mut strips = Vec::new();
     for (label, count) in bra.labels().map(|label| (label, bra.count(label))).filter(|&(_, count)| count > 0)
     {
-        let mut parts = count.div_ceil(crate::knob("STRIP", STRIP_STATES as f64) as usize);
+        let mut parts = count.div_ceil(STRIP_STATES);
         if bra.labels().len() < 2 * n_threads {
             parts = parts.next_multiple_of(n_threads).min(count);
         }

@@ -34,6 +34,7 @@ fn journal_inputs(options: &SolveOptions, more: &[(&str, Value)]) -> Value {
     let size = size.map(|size| match size {
         Size::Cutoff(cutoff) => json!({ "cutoff": cutoff }),
         Size::ChargeBox(n_cut) => json!({ "ncut": n_cut }),
+        Size::Bond(bond) => json!({ "bond": bond }),
         other => format!("{other:?}").into(),
     });
     let mut inputs = json!({
