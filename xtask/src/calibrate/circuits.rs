@@ -27,7 +27,7 @@ impl Family {
     }
 }
 
-pub(super) const FAMILIES: [Family; 7] = [
+pub(super) const FAMILIES: [Family; 9] = [
     Family::new("random graphs", random_graph),
     Family::new("harmonics and negative E_J", harmonics),
     Family::new("many wells", many_wells),
@@ -35,6 +35,8 @@ pub(super) const FAMILIES: [Family; 7] = [
     Family::new("shallow beside stiff", shallow_beside_stiff),
     Family::large("5 to 9 coordinates", uncoupled_parts),
     Family::new("10 to 40 levels", many_levels),
+    Family::large("rings, arrays and ladders", |random| (vec![network(random, 5..=7)], random.usize(1..=4))),
+    Family::large("uncoupled networks, 9 to 16 coordinates", uncoupled_networks),
 ];
 
 /// A circuit to solve.
@@ -269,4 +271,35 @@ fn many_levels(random: &mut Rng) -> Draw {
         _ => graph_of(random, 2),
     };
     (vec![netlist], random.usize(10..=40))
+}
+
+/// A disordered ring, a shunted array or a ladder of junctions, with so many coordinates.
+fn network(random: &mut Rng, sizes: std::ops::RangeInclusive<usize>) -> CircuitBuilder {
+    let (size, kind) = (random.usize(sizes), random.u8(..3));
+    let (josephson, disorder) = (between(random, 5.0, 40.0), [0.0, 0.2][random.usize(..2)]);
+    let (charging, to_ground) = (josephson / between(random, 0.5, 20.0), between(random, 1.0, 30.0));
+    let mut links: Vec<(usize, usize, f64)> = match kind {
+        // It floats, so it has one node more.
+        0 => (1..=size + 1).map(|node| (node, node % (size + 1) + 1, 1.0)).collect(),
+        1 => (1..=size)
+            .map(|node| (node - 1, node, 1.0))
+            .chain([(GROUND, size, between(random, 0.05, 0.8))])
+            .collect(),
+        _ => (1..=size)
+            .map(|node| (node.saturating_sub(2), node, 1.0))
+            .chain((2..=size).step_by(2).map(|node| (node - 1, node, 0.6)))
+            .collect(),
+    };
+    random.shuffle(&mut links);
+    let mut netlist = CircuitBuilder::new();
+    for (from, to, share) in links {
+        let area = share * (1.0 + disorder * (random.f64() - 0.5));
+        netlist = netlist.junction(from, to, josephson * area, charging / area);
+    }
+    (1..=size + usize::from(kind == 0))
+        .fold(netlist, |netlist, node| netlist.capacitor(GROUND, node, to_ground * charging))
+}
+
+fn uncoupled_networks(random: &mut Rng) -> Draw {
+    ((0..random.usize(3..=4)).map(|_| network(random, 3..=4)).collect(), random.usize(1..=4))
 }

@@ -35,6 +35,9 @@ pub(crate) struct Options {
     /// The number of chips, for dressed quantities
     #[arg(long, default_value_t = 400)]
     chips: u64,
+    /// Only this method, on the circuits
+    #[arg(long)]
+    method: Option<Method>,
     /// The seed of the first circuit; the others follow it. The estimates were tuned on seeds below 200,000.
     #[arg(long, default_value_t = 200_000)]
     seed: u64,
@@ -83,8 +86,11 @@ fn examine_all(options: &Options, folder: &Folder) -> anyhow::Result<Vec<Level>>
             }
             let chip = index.checked_sub(options.circuits);
             let seed = options.seed + chip.unwrap_or(index);
-            let examine = if chip.is_some() { dressed::examine } else { examine };
-            let outcome = pool.install(|| examine(seed, time, folder, &context));
+
+            let outcome = pool.install(|| match chip {
+                Some(_) => dressed::examine(seed, time, folder, &context),
+                None => examine(seed, time, options.method, folder, &context),
+            });
             levels.extend(outcome.map_err(|error| error.context(format!("seed {seed}")))?);
         }
     };
@@ -117,12 +123,19 @@ fn requests(case: &Case, seed: u64, time: Duration) -> Vec<(&'static str, SolveO
     requests
 }
 
-fn examine(seed: u64, time: Duration, folder: &Folder, context: &Context) -> anyhow::Result<Vec<Level>> {
+fn examine(
+    seed: u64,
+    time: Duration,
+    only: Option<Method>,
+    folder: &Folder,
+    context: &Context,
+) -> anyhow::Result<Vec<Level>> {
     let case = Case::draw(seed)?;
     let Some(truth) = truth::levels(&case, TRUTH_TIME * time, context)? else { return Ok(Vec::new()) };
     let small = context.clone().with_memory_limit(Bytes::mebibytes(FIXED_CUTOFF_MEBIBYTES));
     let mut levels = Vec::new();
-    for (solver, options) in requests(&case, seed, time) {
+    let is_asked = |(solver, _): &(&str, SolveOptions)| only.is_none_or(|method| method.name() == *solver);
+    for (solver, options) in requests(&case, seed, time).into_iter().filter(is_asked) {
         let is_fixed = options.size.is_some();
         let spectrum = match solve(&case.circuit, &options, if is_fixed { &small } else { context }) {
             Err(AnalysisError::TooLarge(_)) => continue,

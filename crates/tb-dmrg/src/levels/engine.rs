@@ -182,7 +182,9 @@ impl<T: Scalar> Engine<T> {
             .filter(|level| level.well == well)
             .min_by(|a, b| a.energy.total_cmp(&b.energy))
         {
-            Some(lowest) => displaced_state(&self.chain, &lowest.state, &shift, 2 * FIRST_BOND)?,
+            Some(lowest) => {
+                displaced_state(&self.chain, &lowest.state, &shift, 2 * FIRST_BOND, &mut self.random)?
+            }
             None => starting_state(&self.chain, &packets, &mut self.random)?,
         };
         self.levels.push(Level::new(state, well, &self.chain));

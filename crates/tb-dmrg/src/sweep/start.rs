@@ -51,8 +51,9 @@ pub(crate) fn starting_state<T: Scalar>(
 
     let tensor = |site: usize| {
         let active = &chain.locals[site].active;
-        let mut noise = || NOISE / (n_sites as f64).sqrt() * (random.f64() - 0.5);
-        let packet: Vec<Complex64> = packets[site].iter().map(|amplitude| amplitude + noise()).collect();
+
+        let packet: Vec<Complex64> =
+            packets[site].iter().map(|amplitude| amplitude + noise(n_sites, random)).collect();
         let mut tensor =
             Tensor::<T>::zeros(Shape::new(Direction::Forward, cut(site), active.sectors(), cut(site + 1)));
         for (back, front) in tensor.shape.blocks() {
@@ -80,6 +81,7 @@ pub(crate) fn displaced_state<T: Scalar>(
     state: &State<T>,
     shift: &[f64],
     bond: usize,
+    random: &mut Rng,
 ) -> Result<State<T>, NumericsError> {
     let direction = state.next_direction;
     // Where charges are real, e^{shift·p} is too. It moves the charges, and excites the same modes.
@@ -87,17 +89,21 @@ pub(crate) fn displaced_state<T: Scalar>(
     let tensor = |site: usize| {
         let (pool, active) = (&chain.pools.sites[site], &chain.locals[site].active);
         let generator = pool.charges(|i| shift[pool.axes[i]], |_, _| 0.0);
-        let of_label = |label: i32| {
+        let mut of_label = |label: i32| {
             let states = active.states(label);
             exponential(Mat::from_fn(states.len(), states.len(), |i, j| {
-                T::from_complex(unit * generator[(states[i], states[j])])
+                T::from_complex(unit * generator[(states[i], states[j])] + noise(chain.len(), random))
             }))
         };
         state
             .tensor(site, direction)
-            .with_site_maps(&active.sectors().labels().map(of_label).collect::<Vec<_>>())
+            .with_site_maps(&active.sectors().labels().map(&mut of_label).collect::<Vec<_>>())
     };
     canonical(chain, direction, bond, tensor)
+}
+
+fn noise(n_sites: usize, random: &mut Rng) -> f64 {
+    NOISE / (n_sites as f64).sqrt() * (random.f64() - 0.5)
 }
 
 /// As (1 + A/2ᵏ + A²/2^(2k+1))^(2ᵏ). A start needs few digits.
