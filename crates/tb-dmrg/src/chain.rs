@@ -96,13 +96,17 @@ pub(crate) struct Chain<T> {
 }
 
 impl<T: Scalar> Chain<T> {
-    /// With no state active.
+    /// Only the two end sites have active states, and they have all. Their cut has a state for each of theirs, so no
+    /// residual could show that one is missing; and their tensors are small.
     pub(crate) fn new(pools: Arc<Pools>) -> Self {
         let mut chain =
             Self { identity: Arc::new(PoolOperator::identity(pools.sites.len())), pools, locals: Vec::new() };
         chain.locals = (0..chain.pools.sites.len())
             .map(|site| chain.locals_of(site, Active::none(&chain.pools.sites[site])))
             .collect();
+        for end in [0, chain.len() - 1] {
+            chain.activate(end, 0..chain.pools.sites[end].len());
+        }
         chain
     }
 

@@ -1,5 +1,8 @@
 //! Seeded random circuits, in families that each stress the error bars in another way.
 
+use std::collections::HashMap;
+
+use anyhow::Context;
 use fastrand::Rng;
 use tb_circuit::{BranchKind, Circuit, CircuitBuilder, GROUND};
 
@@ -77,12 +80,12 @@ fn biased(netlist: CircuitBuilder, random: &mut Rng) -> anyhow::Result<Circuit> 
     Ok(circuit)
 }
 
-/// One circuit of parts that share only ground. Their loops keep their order.
+/// One circuit of parts that share only ground.
 fn side_by_side(parts: &[Circuit]) -> anyhow::Result<Circuit> {
     if let [only] = parts {
         return Ok(only.clone());
     }
-    let (mut netlist, mut nodes, mut loops) = (CircuitBuilder::new(), 0, 0);
+    let (mut netlist, mut nodes, mut branches, mut fluxes) = (CircuitBuilder::new(), 0, 0, HashMap::new());
     for part in parts {
         let renumbered = |node: usize| if node == GROUND { GROUND } else { nodes + node };
         for branch in part.branches() {
@@ -94,16 +97,23 @@ fn side_by_side(parts: &[Circuit]) -> anyhow::Result<Circuit> {
                 _ => netlist.junction_with_harmonics(from, to, energies, last),
             };
         }
-        for number in 1..=part.loops().len() {
-            netlist = netlist.flux(loops + number, part.get(&format!("flux{number}"))?);
+        for (path, number) in part.loops().iter().zip(1..) {
+            fluxes.insert(branches + path.closure_branch(), part.get(&format!("flux{number}"))?);
         }
         for &node in part.nodes().iter().filter(|&&node| node != GROUND) {
             netlist = netlist.offset_charge(nodes + node, part.get(&format!("charge{node}"))?);
         }
         nodes += part.nodes().iter().max().unwrap_or(&0);
-        loops += part.loops().len();
+        branches += part.branches().len();
     }
-    Ok(netlist.finalize()?)
+    // The loops of a floating part come after all others, so each is known by the branch that closes it.
+    let mut circuit = netlist.finalize()?;
+    for (path, number) in circuit.loops().to_vec().iter().zip(1..) {
+        let flux =
+            fluxes.get(&path.closure_branch()).context("a loop closes elsewhere in the joined circuit")?;
+        circuit.set(&format!("flux{number}"), *flux)?;
+    }
+    Ok(circuit)
 }
 
 /// Uniform on a logarithmic scale.

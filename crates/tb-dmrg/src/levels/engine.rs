@@ -29,6 +29,8 @@ const MEASURED_BOND: usize = 200;
 /// The passes at a bond dimension end once one gains less than the first share of all that it has brought, or the
 /// second share of the tolerance.
 const SETTLED: (f64, f64) = (0.2, 0.05);
+/// A site takes no step that could gain less than its share of this much of the tolerance.
+const UNDONE_SHARE: f64 = 1e-4;
 const MOST_PASSES: usize = 30;
 /// The penalty on an overlap is so many times the height of the level, plus so many level spacings.
 const PENALTY: (f64, f64) = (3.0, 2.0);
@@ -73,6 +75,11 @@ impl<T: Scalar> Engine<T> {
 
     pub(crate) fn set_tolerance(&mut self, tolerance: f64) {
         self.tolerance = tolerance;
+    }
+
+    /// What the sites together may skip as not worth a step.
+    pub(super) fn left_undone(&self) -> f64 {
+        UNDONE_SHARE * self.tolerance
     }
 
     pub(super) fn error_of(&self, level: &Level<T>) -> f64 {
@@ -238,7 +245,7 @@ impl<T: Scalar> Engine<T> {
                 bond,
                 lower: &lower,
                 penalty: level.stiffening * (PENALTY.0 * height + PENALTY.1 * spacing),
-                negligible: 0.1 * SETTLED.1 * self.tolerance / self.chain.len() as f64,
+                negligible: self.left_undone() / self.chain.len() as f64,
                 measures_sites: pass == next_measured
                     && (bond <= MEASURED_BOND || level.site_error.is_infinite()),
             };

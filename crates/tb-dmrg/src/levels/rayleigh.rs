@@ -99,7 +99,9 @@ impl<T: Scalar> Levels<T> {
             chain: chain.clone(),
             states,
             coefficients: coefficients.get(.., ..engine.n_levels).to_owned(),
-            errors: (0..engine.n_levels).map(|level| energies[level] - lower_ends[level] + noise).collect(),
+            errors: (0..engine.n_levels)
+                .map(|level| energies[level] - lower_ends[level] + noise + engine.left_undone())
+                .collect(),
             energies: energies[..engine.n_levels].to_vec(),
             noise,
             bond: wanted.iter().map(|level| level.state.bond()).max().unwrap_or(1),
