@@ -26,6 +26,9 @@ const FIXED_CUTOFF: &str = "fixed cutoff";
 /// They are limited to this much memory, which keeps them to a fraction of a second.
 const FIXED_CUTOFF_MEBIBYTES: f64 = 16.0;
 
+/// For more levels even its first step takes DMRG seconds.
+const MOST_DMRG_LEVELS: usize = 9;
+
 /// Hold the error estimates against far tighter solves of random circuits
 #[derive(clap::Args)]
 pub(crate) struct Options {
@@ -110,6 +113,9 @@ fn requests(case: &Case, seed: u64, time: Duration) -> Vec<(&'static str, SolveO
     (base.levels, base.max_time) = (case.levels, case.family.patience * time);
     let mut requests = Vec::new();
     for method in Method::all().into_iter().map(Some).chain([None]) {
+        if method == Some(Method::Dmrg) && case.levels > MOST_DMRG_LEVELS {
+            continue;
+        }
         for tolerance in case.family.tolerances {
             let mut options = base.clone();
             (options.method, options.tolerance) = (method, tolerance);

@@ -10,6 +10,9 @@ const FIRST_GUESS: (f64, f64) = (0.2, 9.0);
 /// The tensors of one site that a pass holds at once, besides one for each lower state.
 const WORKING_TENSORS: f64 = 11.0;
 
+/// What the overlaps with one more state add to a pass, on average.
+const OVERLAP_SHARE: f64 = 0.06;
+
 /// What a step would take.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
@@ -70,7 +73,7 @@ impl<T: Scalar> Engine<T> {
         Cost {
             entries,
             memory: Bytes(numbers * size_of::<T>() as f64),
-            seconds: n_refined * passes * pass * (1.0 + 0.03 * n_refined),
+            seconds: n_refined * passes * pass * (1.0 + OVERLAP_SHARE * n_refined),
         }
     }
 }

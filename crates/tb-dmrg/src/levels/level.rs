@@ -14,6 +14,8 @@ pub(super) struct Level<T> {
     pub(super) state: State<T>,
     /// The well where it started.
     pub(super) well: usize,
+    /// A start has been made from it along each mode below this.
+    pub(super) next_mode: usize,
     /// ⟨H⟩ without its constant; infinite before the first pass.
     pub(super) energy: f64,
     pub(super) history: History,
@@ -31,6 +33,7 @@ impl<T> Level<T> {
         Self {
             state,
             well,
+            next_mode: 0,
             energy: f64::INFINITY,
             history: History::default(),
             stiffening: 1.0,
@@ -57,8 +60,13 @@ impl<T> Level<T> {
                 self.site_error += SITE_SAFETY * gains[state];
             }
             let edge = ((1.0 - POOL_EDGE) * gains.len() as f64) as usize;
-            self.site_error +=
-                locals.active.all().filter(|&state| state >= edge).map(|state| gains[state]).sum::<f64>();
+            self.site_error += locals
+                .active
+                .all()
+                .filter(|&state| state >= edge)
+                .map(|state| gains[state])
+                .filter(|gain| gain.is_finite())
+                .sum::<f64>();
         }
     }
 

@@ -5,6 +5,7 @@ mod engine;
 mod history;
 mod level;
 mod rayleigh;
+mod search;
 mod wells;
 
 pub use self::cost::Cost;

@@ -2,10 +2,9 @@
 //!
 //! A state stays in the well where it starts, so each well that could hold a wanted level gets starts of its own.
 
-use fastrand::Rng;
 use tb_basis::{Minimum, find_minima};
 use tb_circuit::Hamiltonian;
-use tb_numerics::{Context, NumericsError, dense};
+use tb_numerics::{Context, NumericsError};
 
 use crate::layout::Ground;
 
@@ -14,8 +13,6 @@ use crate::layout::Ground;
 const FLATTENING: (f64, f64, f64) = (1.5, 0.02, 0.7);
 /// Tunneling and anharmonicity may lower them by this share of the softest frequency.
 const LOWERING: f64 = 0.3;
-/// The second start in a well is displaced along its soft modes, by this many of their lengths in all.
-const DISPLACEMENT: f64 = 1.2;
 
 #[derive(Debug, Clone)]
 pub(super) struct Wells {
@@ -72,21 +69,6 @@ impl Wells {
     pub(super) fn position(&self, well: usize) -> &[f64] {
         &self.minima[well].position
     }
-}
-
-/// A random shift along the soft modes, for a well that has given `n_earlier` states. A displaced state holds every
-/// excitation of those modes, the lowest most.
-pub(super) fn displacement(n_earlier: usize, ground: &Ground, random: &mut Rng) -> Vec<f64> {
-    let mut weight = |mode: usize| {
-        (0.5 + random.f64()) * if random.bool() { 1.0 } else { -1.0 } * ground.softest()
-            / ground.frequencies[mode]
-    };
-    let weights: Vec<f64> = (0..ground.frequencies.len().min(n_earlier + 3)).map(&mut weight).collect();
-    let scale = DISPLACEMENT * (n_earlier as f64).powf(0.25) / dense::dot(&weights, &weights).sqrt();
-    dense::apply(ground.lengths.get(.., ..weights.len()), &weights)
-        .iter()
-        .map(|shift| scale * shift)
-        .collect()
 }
 
 fn is_same(first: &Minimum, second: &Minimum) -> bool {

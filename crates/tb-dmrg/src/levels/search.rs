@@ -1,0 +1,121 @@
+//! Where to start the next state, so that no level is missed.
+//!
+//! A pass changes one site at a time. So a state stays in the well where it starts, and keeps its quanta in the modes
+//! where it has them. Each well that could hold a wanted level therefore gets a start. So does each wanted level with
+//! one more quantum in each mode that could bring it no higher than the last wanted level.
+
+use tb_numerics::{Context, NumericsError, Scalar};
+
+use super::engine::{Engine, FIRST_BOND};
+use super::level::Level;
+use crate::DmrgError;
+use crate::sweep::{displaced_state, packets, starting_state};
+
+/// A start's packet has its states active down to this weight, and every site has so many.
+const PACKET_STATES: (f64, usize) = (2e-4, 3);
+/// A quantum costs at least this share of its mode's frequency. The softest mode is tried in any case.
+const SOFTENING: f64 = 0.4;
+/// A state is displaced along a mode by so many of its lengths.
+const DISPLACEMENT: f64 = 1.2;
+/// No more wells are tried after so many in a row have given no wanted level.
+const PATIENCE: usize = 3;
+/// One bond dimension gets at most so many starts for each level, and that many more.
+const MOST_STARTS: (usize, usize) = (8, 40);
+/// So many states above the wanted levels are kept during the search, so that it does not find them again.
+const MOST_OUTSIDERS: usize = 8;
+
+enum Start {
+    Well(usize),
+    /// From this state, along its next mode.
+    Quantum(usize),
+}
+
+impl<T: Scalar> Engine<T> {
+    pub(super) fn explore(&mut self, bond: usize, context: &Context) -> Result<(), DmrgError> {
+        self.unexplored = f64::INFINITY;
+        for n_starts in 0.. {
+            if self.levels.len() > self.n_levels + MOST_OUTSIDERS {
+                self.drop_outsiders();
+            }
+            let Some((floor, start)) = self.next_start(context)? else { break };
+            if n_starts == MOST_STARTS.0 * self.n_levels + MOST_STARTS.1 {
+                self.unexplored = floor;
+                break;
+            }
+            self.start(&start)?;
+            // A state that is cancelled on its way must not pass for a level.
+            if let Err(error) = self.climb(self.levels.len() - 1, bond, context) {
+                self.levels.pop();
+                return Err(error.into());
+            }
+            match start {
+                Start::Well(_) => self.tried.push(self.levels[self.levels.len() - 1].energy),
+                Start::Quantum(parent) => self.levels[parent].next_mode += 1,
+            }
+        }
+        Ok(())
+    }
+
+    /// The start whose level may lie lowest, with that energy, if it could be a wanted one.
+    fn next_start(&mut self, context: &Context) -> Result<Option<(f64, Start)>, NumericsError> {
+        let (lowest, ceiling, pools) = (self.lowest(), self.ceiling(None), self.chain.pools.clone());
+        let ground = &pools.layout.ground;
+        if self.levels.is_empty() {
+            self.wells.reach(ground.softest(), context)?;
+            return Ok(Some((f64::NEG_INFINITY, Start::Well(0))));
+        }
+        let highest = self.levels.iter().map(|level| level.energy).fold(lowest, f64::max);
+        let n_wells = self.wells.reach(ceiling.min(highest + ground.softest()) - lowest, context)?;
+        let n_barren = self.tried.iter().rev().take_while(|&&energy| energy > ceiling).count();
+        let well = Some(self.tried.len()).filter(|&well| well < n_wells && n_barren < PATIENCE);
+        let quantum = |(index, level): (usize, &Level<T>)| {
+            let floor = level.energy + SOFTENING * ground.frequencies.get(level.next_mode)?;
+            (floor <= ceiling || (level.next_mode == 0 && level.energy <= ceiling))
+                .then_some((floor, Start::Quantum(index)))
+        };
+        let quanta = self.levels.iter().enumerate().filter_map(quantum);
+        Ok(quanta
+            .chain(well.map(|well| (lowest + self.wells.floor(well), Start::Well(well))))
+            .min_by(|a, b| a.0.total_cmp(&b.0)))
+    }
+
+    fn start(&mut self, start: &Start) -> Result<(), NumericsError> {
+        let pools = self.chain.pools.clone();
+        let (frame, ground) = (&pools.layout.frame, &pools.layout.ground);
+        let (well, shift) = match *start {
+            Start::Well(well) => (well, vec![0.0; frame.size()]),
+            Start::Quantum(parent) => {
+                let lengths = frame.position(ground.lengths.col_as_slice(self.levels[parent].next_mode));
+                (self.levels[parent].well, lengths.iter().map(|length| DISPLACEMENT * length).collect())
+            }
+        };
+        let point: Vec<f64> = frame
+            .position(self.wells.position(well))
+            .iter()
+            .zip(&shift)
+            .map(|(phase, shift)| phase + shift)
+            .collect();
+        let packets = packets(&self.chain, &point);
+        let is_needed = |packet: &[_], state: usize| {
+            state < PACKET_STATES.1 || Scalar::squared_modulus(packet[state]) > PACKET_STATES.0
+        };
+        self.activate(
+            packets
+                .iter()
+                .map(|packet| (0..packet.len()).filter(|&state| is_needed(packet, state)).collect())
+                .collect(),
+        );
+        let state = match *start {
+            Start::Well(_) => starting_state(&self.chain, &packets, &mut self.random)?,
+            Start::Quantum(parent) => displaced_state(
+                &self.chain,
+                &self.levels[parent].state,
+                &shift,
+                2 * FIRST_BOND,
+                &mut self.random,
+            )?,
+        };
+        self.levels.push(Level::new(state, well, &self.chain));
+        Ok(())
+    }
+}
