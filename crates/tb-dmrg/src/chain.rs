@@ -9,7 +9,7 @@ use tb_numerics::{Context, Scalar};
 use crate::DmrgError;
 use crate::layout::{Ground, Layout};
 use crate::operator::{LocalOperator, PoolOperator, Terms};
-use crate::sites::{Active, Gauge, Site};
+use crate::sites::{Active, Gauge, Reach, Site};
 
 /// A pool reaches to the weight e^(−r²) of the ground state: r² is the first number, plus the second for each e-fold
 /// from the mean frequency down to the tolerance, plus the third for each level.
@@ -26,7 +26,7 @@ pub(crate) struct Pools {
     pub(crate) sites: Vec<Site>,
     pub(crate) offsets: Vec<f64>,
     pub(crate) gauge: Gauge,
-    pub(crate) squared_radius: f64,
+    pub(crate) reach: Reach,
     /// Without its constant.
     pub(crate) hamiltonian: PoolOperator,
     pub(crate) constant: f64,
@@ -34,16 +34,16 @@ pub(crate) struct Pools {
 
 impl Pools {
     /// How far the pools must reach.
-    pub(crate) fn squared_radius(layout: &Layout, n_levels: usize, tolerance: f64) -> f64 {
+    pub(crate) fn reach(layout: &Layout, n_levels: usize, tolerance: f64) -> Reach {
         let (base, per_fold, per_level) = POOL_RADIUS;
-        base + per_fold * (layout.ground.mean_frequency() / tolerance).ln().max(0.0)
-            + per_level * n_levels as f64
+        let folds = (layout.ground.mean_frequency() / tolerance).ln().max(0.0);
+        Reach { squared_radius: base + per_fold * folds + per_level * n_levels as f64, n_levels }
     }
 
     pub(crate) fn new(
         hamiltonian: &Hamiltonian,
         layout: Layout,
-        squared_radius: f64,
+        reach: Reach,
         tolerance: f64,
         context: &Context,
     ) -> Result<Self, DmrgError> {
@@ -61,18 +61,10 @@ impl Pools {
         for axes in &layout.sites {
             context.check()?;
             let spread = axes[0].checked_sub(layout.frame.n_periodic).map(|extended| spreads[extended]);
-            sites.push(Site::new(&layout, axes, &terms, &offsets, gauge, squared_radius, spread)?);
+            sites.push(Site::new(&layout, axes, &terms, &offsets, gauge, reach, spread)?);
         }
         let operator = PoolOperator::new(&layout, &sites, &terms, gauge, NEGLIGIBLE_SHARE * tolerance);
-        Ok(Self {
-            layout,
-            sites,
-            offsets,
-            gauge,
-            squared_radius,
-            hamiltonian: operator,
-            constant: terms.constant,
-        })
+        Ok(Self { layout, sites, offsets, gauge, reach, hamiltonian: operator, constant: terms.constant })
     }
 }
 

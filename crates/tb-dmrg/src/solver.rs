@@ -5,7 +5,7 @@ use tb_numerics::{Complex64, Context};
 
 use crate::chain::Pools;
 use crate::levels::{Cost, Engine};
-use crate::sites::Gauge;
+use crate::sites::{Gauge, Reach};
 use crate::solution::{DmrgSolution, Either};
 use crate::{DmrgError, Layout};
 
@@ -43,8 +43,8 @@ impl Dmrg {
         params: &DmrgParams,
         context: &Context,
     ) -> Result<Self, DmrgError> {
-        let squared_radius = Pools::squared_radius(&layout, params.n_levels, params.tolerance);
-        Self::with_radius(hamiltonian, layout, squared_radius, params, context)
+        let reach = Pools::reach(&layout, params.n_levels, params.tolerance);
+        Self::with_reach(hamiltonian, layout, reach, params, context)
     }
 
     /// For a Hamiltonian that differs from that of `solution` in its offset charges alone. The two then have
@@ -56,13 +56,13 @@ impl Dmrg {
         context: &Context,
     ) -> Result<Self, DmrgError> {
         let pools = solution.pools();
-        Self::with_radius(hamiltonian, pools.layout.clone(), pools.squared_radius, params, context)
+        Self::with_reach(hamiltonian, pools.layout.clone(), pools.reach, params, context)
     }
 
-    fn with_radius(
+    fn with_reach(
         hamiltonian: &Hamiltonian,
         layout: Layout,
-        squared_radius: f64,
+        reach: Reach,
         params: &DmrgParams,
         context: &Context,
     ) -> Result<Self, DmrgError> {
@@ -81,7 +81,7 @@ impl Dmrg {
                 "DMRG finds at most {MOST_LEVELS} levels; ask for fewer, or use another method"
             )));
         }
-        let pools = Pools::new(hamiltonian, layout, squared_radius, tolerance, context)?;
+        let pools = Pools::new(hamiltonian, layout, reach, tolerance, context)?;
         Ok(Self(match pools.gauge {
             Gauge::Complex => Either::Complex(Engine::new(hamiltonian, pools, n_levels, tolerance)),
             _ => Either::Real(Engine::new(hamiltonian, pools, n_levels, tolerance)),

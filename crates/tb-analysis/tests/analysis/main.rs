@@ -3,6 +3,7 @@
 mod chips;
 mod coherence;
 mod common;
+mod dmrg;
 mod dressed_gradient;
 mod estimates;
 mod faults;

@@ -45,6 +45,8 @@ pub(crate) struct Engine<T> {
     pub(super) tried: Vec<f64>,
     /// No level that the search had to leave out lies below this.
     pub(super) unexplored: f64,
+    /// The same for wells beyond the pools.
+    pub(super) unreachable: f64,
     /// The sorted levels at the last bond dimension.
     pub(super) earlier: Vec<f64>,
     pub(super) random: Rng,
@@ -60,6 +62,7 @@ impl<T: Scalar> Engine<T> {
             levels: Vec::new(),
             tried: Vec::new(),
             unexplored: f64::INFINITY,
+            unreachable: f64::INFINITY,
             earlier: Vec::new(),
             random: Rng::with_seed(17),
         }
@@ -91,7 +94,9 @@ impl<T: Scalar> Engine<T> {
     /// Whether a state could still be one of the wanted levels.
     pub(super) fn contends(&self, index: usize) -> bool {
         let level = &self.levels[index];
-        level.history.0.len() < 2 || level.energy - self.error_of(level) <= self.ceiling(Some(index))
+        level.history.0.len() < 2
+            || level.bond() < 2 * FIRST_BOND
+            || level.energy - self.error_of(level) <= self.ceiling(Some(index))
     }
 
     /// Forgets the states that can no longer be among the wanted levels.

@@ -85,7 +85,7 @@ impl<T: Scalar> Levels<T> {
         let mut lower_ends: Vec<f64> = (0..energies.len())
             .map(|level| {
                 (energies[level] - error(level)).min(if level > 0 {
-                    engine.unexplored + pools.constant
+                    engine.unexplored.min(engine.unreachable) + pools.constant
                 } else {
                     f64::INFINITY
                 })

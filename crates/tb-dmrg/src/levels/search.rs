@@ -42,6 +42,11 @@ impl<T: Scalar> Engine<T> {
                 self.unexplored = floor;
                 break;
             }
+            if !self.covers(&start) {
+                self.unreachable = self.unreachable.min(floor);
+                self.tried.push(f64::INFINITY);
+                continue;
+            }
             self.start(&start)?;
             // A state that is cancelled on its way must not pass for a level.
             if let Err(error) = self.climb(self.levels.len() - 1, bond, context) {
@@ -77,6 +82,13 @@ impl<T: Scalar> Engine<T> {
         Ok(quanta
             .chain(well.map(|well| (lowest + self.wells.floor(well), Start::Well(well))))
             .min_by(|a, b| a.0.total_cmp(&b.0)))
+    }
+
+    /// Whether the pools have room for it.
+    fn covers(&self, start: &Start) -> bool {
+        let (&Start::Well(well @ 1..), pools) = (start, &self.chain.pools) else { return true };
+        let point = pools.layout.frame.position(self.wells.position(well));
+        pools.sites.iter().all(|site| site.covers(&point))
     }
 
     fn start(&mut self, start: &Start) -> Result<(), NumericsError> {

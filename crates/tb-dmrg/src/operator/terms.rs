@@ -74,6 +74,11 @@ impl Terms {
         Ok(terms)
     }
 
+    /// K of one coordinate, if these are the terms of a Hamiltonian.
+    pub(crate) fn stiffness(&self, axis: usize) -> f64 {
+        2.0 * self.phase_form[(axis, axis)]
+    }
+
     /// The sum of the terms that act on one site alone, without the constant.
     pub(crate) fn on_site(&self, site: &Site) -> Mat<Complex64> {
         let axes = &site.axes;

@@ -9,4 +9,4 @@ mod oscillator;
 mod pool;
 
 pub(crate) use self::active::Active;
-pub(crate) use self::pool::{Gauge, Site};
+pub(crate) use self::pool::{Gauge, Reach, Site};

@@ -41,6 +41,10 @@ impl Oscillator {
         Ok(Self { count, length, charge_variance, points, values: values.get(..count, ..).to_owned() })
     }
 
+    pub(super) fn phase_reach(&self) -> f64 {
+        self.length * (2.0 * self.count as f64).sqrt()
+    }
+
     /// (weight · a† + weight* · a)/√2.
     fn linear(&self, weight: Complex64) -> Mat<Complex64> {
         Mat::from_fn(self.count, self.count, |i, j| match (i, j) {

@@ -1,5 +1,7 @@
 //! The pool of one site, and its operators there.
 
+use std::f64::consts::PI;
+
 use tb_numerics::{Complex64, Mat, NumericsError, dense};
 
 use super::charges::Charges;
@@ -25,6 +27,14 @@ pub(crate) enum Gauge {
     Complex,
 }
 
+/// How far the pools go.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Reach {
+    /// To where the ground state's weight is e^(−r²).
+    pub(crate) squared_radius: f64,
+    pub(crate) n_levels: usize,
+}
+
 #[derive(Debug, Clone)]
 enum Primitive {
     Charges(Charges),
@@ -43,7 +53,7 @@ pub(crate) struct Site {
 }
 
 impl Site {
-    /// The pool reaches to where the ground state's weight is e^(−`squared_radius`). `phase_spread` is ⟨ψ²⟩ if the
+    /// `phase_spread` is ⟨ψ²⟩ if the
     /// coordinate is extended.
     pub(crate) fn new(
         layout: &Layout,
@@ -51,9 +61,10 @@ impl Site {
         hamiltonian: &Terms,
         offsets: &[f64],
         gauge: Gauge,
-        squared_radius: f64,
+        reach: Reach,
         phase_spread: Option<f64>,
     ) -> Result<Self, DmrgError> {
+        let squared_radius = reach.squared_radius;
         let covariance =
             Mat::from_fn(axes.len(), axes.len(), |i, j| layout.charge_covariance[(axes[i], axes[j])]);
         let steps =
@@ -67,8 +78,16 @@ impl Site {
         };
         let primitive = match phase_spread {
             Some(spread) => {
+                // Deep wells give a level each, as far out as the junctions can hold against the inductor.
+                let current: f64 = hamiltonian
+                    .cosines
+                    .iter()
+                    .map(|term| (term.energy * term.direction[axes[0]]).abs())
+                    .sum();
+                let last_well =
+                    (current / hamiltonian.stiffness(axes[0])).min(PI * (reach.n_levels + 1) as f64);
                 let phase_reach =
-                    (2.0 * squared_radius * spread).sqrt() + std::f64::consts::PI * largest_step.min(1.0);
+                    (2.0 * squared_radius * spread).sqrt().max(last_well) + PI * largest_step.min(1.0);
                 let charge_reach =
                     (2.0 * squared_radius * covariance[(0, 0)]).sqrt() + HOPS_BEYOND * largest_step;
                 if Oscillator::states_for(phase_reach, charge_reach) > MOST_STATES {
@@ -139,6 +158,16 @@ impl Site {
 
     pub(crate) fn len(&self) -> usize {
         self.labels.len()
+    }
+
+    /// Whether the pool can hold a well at this point of the layout's coordinates.
+    pub(crate) fn covers(&self, point: &[f64]) -> bool {
+        match &self.primitive {
+            Primitive::Charges(_) => true,
+            Primitive::Oscillator(oscillator) => {
+                point[self.axes[0]].abs() + PI <= oscillator.phase_reach().max(PI + 1e-6)
+            }
+        }
     }
 
     /// Whether a direction has a weight here.

@@ -27,7 +27,7 @@ const GROWTH: (f64, f64, f64) = (1.25, 2.1, 1.6);
 const VECTOR_STEP: (f64, f64) = (1.5, 0.05);
 /// No sites' tolerance is finer, in GHz.
 const FINEST_TOLERANCE: f64 = 1e-11;
-/// The refining ends after so many steps that drop no weight and do not halve the error.
+/// The refining ends after so many steps that drop no weight and do not halve the error, or that are contradicted.
 const MOST_IDLE_STEPS: usize = 3;
 /// No larger bond dimension is considered.
 const LARGEST_BOND: f64 = 6e4;
@@ -42,12 +42,14 @@ pub(super) struct DmrgRefinement {
     /// The bond dimension and the largest bar of each step.
     history: Vec<(f64, f64)>,
     n_idle: usize,
+    /// The steps whose bars another method has contradicted.
+    n_doubted: usize,
 }
 
 impl DmrgRefinement {
     pub(super) fn new(problem: &Arc<Problem>, dmrg: Dmrg, conserves_charge: bool) -> Self {
         let (kind, tolerance) = (usize::from(conserves_charge), problem.options.tolerance);
-        Self { problem: problem.clone(), dmrg, kind, tolerance, history: Vec::new(), n_idle: 0 }
+        Self { problem: problem.clone(), dmrg, kind, tolerance, history: Vec::new(), n_idle: 0, n_doubted: 0 }
     }
 
     fn step(&self, bond: f64) -> Step {
@@ -76,7 +78,9 @@ impl Refinement for DmrgRefinement {
     }
 
     fn candidates(&self, goal: &Step) -> Result<Steps<'_>, AnalysisError> {
-        if self.n_idle >= MOST_IDLE_STEPS {
+        if self.n_idle.max(self.n_doubted) >= MOST_IDLE_STEPS
+            || self.history.last().is_some_and(|&(bond, _)| bond >= LARGEST_BOND)
+        {
             return Err(AnalysisError::TooLarge(
                 "a larger bond dimension no longer helps DMRG; loosen the tolerance, or use another method"
                     .into(),
@@ -84,7 +88,7 @@ impl Refinement for DmrgRefinement {
         }
         let Some(&(last, _)) = self.history.last() else {
             return Ok(Box::new(
-                [1.0, 0.5].into_iter().map(|share| self.step(share * FIRST_BOND[self.kind])),
+                [FIRST_BOND[self.kind], FIRST_BOND[0]].into_iter().map(|bond| self.step(bond)),
             ));
         };
         let highest = if goal.size <= GROWTH.1 * last {
@@ -119,6 +123,7 @@ impl Refinement for DmrgRefinement {
 
     fn doubt(&mut self, error: f64, _: &Context) -> Result<(), AnalysisError> {
         self.history.last_mut().into_iter().for_each(|(_, own)| *own = own.max(error));
+        self.n_doubted += 1;
         Ok(())
     }
 
