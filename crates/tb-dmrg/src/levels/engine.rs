@@ -28,6 +28,9 @@ const SETTLED: (f64, f64) = (0.2, 0.05);
 /// A site takes no step that could gain less than its share of this much of the tolerance.
 const UNDONE_SHARE: f64 = 1e-4;
 const MOST_PASSES: usize = 30;
+/// Passes cannot unmix two levels that are closer than this share of the softest frequency. Both are then refined,
+/// and the diagonalization at the end tells them apart.
+const CLOSE_SHARE: f64 = 0.06;
 /// The penalty on an overlap is so many times the height of the level, plus so many level spacings.
 const PENALTY: (f64, f64) = (3.0, 2.0);
 /// A state that keeps more than this weight on the lower ones gets so many times the penalty.
@@ -91,12 +94,13 @@ impl<T: Scalar> Engine<T> {
         energies.get(self.n_levels - 1).copied().unwrap_or(f64::INFINITY)
     }
 
-    /// Whether a state could still be one of the wanted levels.
+    /// Whether a state could still be one of the wanted levels, or be mixed with one.
     pub(super) fn contends(&self, index: usize) -> bool {
         let level = &self.levels[index];
         level.history.0.len() < 2
             || level.bond() < 2 * FIRST_BOND
-            || level.energy - self.error_of(level) <= self.ceiling(Some(index))
+            || level.energy - self.error_of(level)
+                <= self.ceiling(Some(index)) + CLOSE_SHARE * self.chain.pools.layout.ground.softest()
     }
 
     /// Forgets the states that can no longer be among the wanted levels.

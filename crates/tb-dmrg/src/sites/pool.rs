@@ -17,6 +17,10 @@ const HOPS_BEYOND: f64 = 4.0;
 /// Where charge is conserved a hop moves it between two sites, and the tails are shorter.
 const HOPS_BEYOND_IN_PAIRS: f64 = 2.5;
 
+/// A well may lie at this share of an oscillator's reach, where that much more reach in charge leaves it its own.
+const USABLE_SHARE: f64 = 0.7;
+const WELL_CHARGE_FACTOR: f64 = 1.4;
+
 /// The phases of the sites' states, chosen so that H is real if it can be.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Gauge {
@@ -86,10 +90,16 @@ impl Site {
                     .sum();
                 let last_well =
                     (current / hamiltonian.stiffness(axes[0])).min(PI * (reach.n_levels + 1) as f64);
-                let phase_reach =
-                    (2.0 * squared_radius * spread).sqrt().max(last_well) + PI * largest_step.min(1.0);
+                let plain_reach = (2.0 * squared_radius * spread).sqrt() + PI * largest_step.min(1.0);
                 let charge_reach =
                     (2.0 * squared_radius * covariance[(0, 0)]).sqrt() + HOPS_BEYOND * largest_step;
+                // The states fill an ellipse, and the last well needs its full range of charges.
+                let (phase_reach, charge_reach) = match last_well > PI {
+                    true => {
+                        (plain_reach.max(last_well / USABLE_SHARE + PI), charge_reach * WELL_CHARGE_FACTOR)
+                    }
+                    false => (plain_reach, charge_reach),
+                };
                 if Oscillator::states_for(phase_reach, charge_reach) > MOST_STATES {
                     return Err(too_wide());
                 }
@@ -165,7 +175,7 @@ impl Site {
         match &self.primitive {
             Primitive::Charges(_) => true,
             Primitive::Oscillator(oscillator) => {
-                point[self.axes[0]].abs() + PI <= oscillator.phase_reach().max(PI + 1e-6)
+                point[self.axes[0]].abs() <= PI.max(USABLE_SHARE * oscillator.phase_reach())
             }
         }
     }

@@ -9,6 +9,7 @@ use crate::tensor::{Environment, Tensor, apply, diagonal};
 /// The steps that solve for the amplitudes outside a site's active states, and the most that they can multiply a gain by.
 const GAIN_STEPS: usize = 2;
 const MOST_SOFTENING: f64 = 20.0;
+const MOST_YIELDING: f64 = 4.0;
 
 /// Σ |residual|²/(diagonal − E) for each state of the pool that is not active. It is infinite for one that would make
 /// a state of about the level's own energy, which no residual need lead to.
@@ -50,6 +51,8 @@ pub(super) fn gains_outside<T: Scalar>(
         combine(&mut search.data, slope / earlier.max(f64::MIN_POSITIVE), &[(T::from_real(1.0), &next)]);
     }
     let softening = (total / plain.max(f64::MIN_POSITIVE)).clamp(1.0, MOST_SOFTENING);
+    // The same couplings let the rest of the chain give way too, by about as much again.
+    let softening = softening * softening.min(MOST_YIELDING);
 
     let mut gains = vec![0.0; pool_size];
     for (back, front) in shape.blocks().filter(|&(back, front)| !shape.range(back, front).is_empty()) {
