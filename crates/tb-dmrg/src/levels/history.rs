@@ -7,6 +7,10 @@
 const BOND_SAFETY: f64 = 1.8;
 /// The error counts as having kept at least the first share of itself between two bond dimensions, and at most the second.
 const KEPT_ERROR: (f64, f64) = (0.03, 0.85);
+/// Whatever the weights say, it counts as falling no faster than this power of the bond dimension.
+const STEEPEST_POWER: i32 = 4;
+/// A level can stand still over a short step, so it is also held against a bond dimension smaller by this factor.
+const TELLING_RATIO: f64 = 1.45;
 /// The error is at least the dropped weight times so many mean frequencies; with nothing to extrapolate, that many.
 const LEAST_SLOPE: (f64, f64) = (2.0, 60.0);
 /// Each further pass counts as gaining between these shares of the one before.
@@ -32,24 +36,29 @@ impl History {
 
     /// The share of the last fall that is still to come.
     pub(super) fn share_to_come(&self) -> f64 {
-        let Some((last, earlier)) = self.two_bonds() else { return 1.0 };
-        let kept = (last.dropped / earlier.dropped.max(f64::MIN_POSITIVE)).clamp(KEPT_ERROR.0, KEPT_ERROR.1);
-        BOND_SAFETY * kept / (1.0 - kept)
+        self.last().zip(self.earlier(1.0)).map_or(1.0, |(last, earlier)| share_to_come(last, earlier))
     }
 
-    /// The last record, and the last at a smaller bond dimension; or else the one before, if nothing is dropped any more.
-    fn two_bonds(&self) -> Option<(&Record, &Record)> {
+    /// The latest record whose bond dimension is smaller by more than a factor; or else the one before the last, if
+    /// nothing is dropped any more.
+    fn earlier(&self, factor: f64) -> Option<&Record> {
         let (last, others) = self.0.split_last()?;
-        Some((last, others.iter().rfind(|record| record.bond < last.bond || last.dropped == 0.0)?))
+        others.iter().rfind(|record| factor * (record.bond as f64) < last.bond as f64 || last.dropped == 0.0)
     }
 
     /// For the bond dimension, with its safety factor.
     pub(super) fn bond_error(&self, mean_frequency: f64) -> f64 {
-        match (self.two_bonds(), self.last()) {
-            (Some((last, earlier)), _) => (self.share_to_come() * (earlier.energy - last.energy).abs())
-                .max(LEAST_SLOPE.0 * mean_frequency * last.dropped),
-            (None, Some(last)) => LEAST_SLOPE.1 * mean_frequency * last.dropped,
-            (None, None) => f64::INFINITY,
+        let Some(last) = self.last() else { return f64::INFINITY };
+        let extrapolated =
+            |earlier: &Record| share_to_come(last, earlier) * (earlier.energy - last.energy).abs();
+        match [1.0, TELLING_RATIO]
+            .into_iter()
+            .filter_map(|factor| self.earlier(factor))
+            .map(extrapolated)
+            .reduce(f64::max)
+        {
+            Some(error) => error.max(LEAST_SLOPE.0 * mean_frequency * last.dropped),
+            None => LEAST_SLOPE.1 * mean_frequency * last.dropped,
         }
     }
 
@@ -61,4 +70,13 @@ impl History {
             if last > 0.0 { last * ratio / (1.0 - ratio) } else { -last }
         })
     }
+}
+
+fn share_to_come(last: &Record, earlier: &Record) -> f64 {
+    let steepest =
+        if last.dropped > 0.0 { (earlier.bond as f64 / last.bond as f64).powi(STEEPEST_POWER) } else { 0.0 };
+    let kept = (last.dropped / earlier.dropped.max(f64::MIN_POSITIVE))
+        .max(steepest)
+        .clamp(KEPT_ERROR.0, KEPT_ERROR.1);
+    BOND_SAFETY * kept / (1.0 - kept)
 }
