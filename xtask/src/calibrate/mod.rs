@@ -92,7 +92,7 @@ fn examine_all(options: &Options, folder: &Folder) -> anyhow::Result<Vec<Level>>
 
             let outcome = pool.install(|| match chip {
                 Some(_) => dressed::examine(seed, time, folder, &context),
-                None => examine(seed, time, options.method, folder, &context),
+                None => examine(seed, time, options, folder, &context),
             });
             levels.extend(outcome.map_err(|error| error.context(format!("seed {seed}")))?);
         }
@@ -132,7 +132,7 @@ fn requests(case: &Case, seed: u64, time: Duration) -> Vec<(&'static str, SolveO
 fn examine(
     seed: u64,
     time: Duration,
-    only: Option<Method>,
+    asked: &Options,
     folder: &Folder,
     context: &Context,
 ) -> anyhow::Result<Vec<Level>> {
@@ -140,7 +140,11 @@ fn examine(
     let Some(truth) = truth::levels(&case, TRUTH_TIME * time, context)? else { return Ok(Vec::new()) };
     let small = context.clone().with_memory_limit(Bytes::mebibytes(FIXED_CUTOFF_MEBIBYTES));
     let mut levels = Vec::new();
-    let is_asked = |(solver, _): &(&str, SolveOptions)| only.is_none_or(|method| method.name() == *solver);
+    let is_asked = |(solver, _): &(&str, SolveOptions)| match asked.method {
+        Some(method) => method.name() == *solver,
+        // DMRG can go on for minutes in little memory, so a limit on that alone does not keep it short.
+        None => asked.mebibytes.is_none() || *solver != Method::Dmrg.name(),
+    };
     for (solver, options) in requests(&case, seed, time).into_iter().filter(is_asked) {
         let is_fixed = options.size.is_some();
         let spectrum = match solve(&case.circuit, &options, if is_fixed { &small } else { context }) {
