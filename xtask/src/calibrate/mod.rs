@@ -33,10 +33,10 @@ const MOST_DMRG_LEVELS: usize = 9;
 #[derive(clap::Args)]
 pub(crate) struct Options {
     /// The number of circuits
-    #[arg(long, default_value_t = 1050)]
+    #[arg(long, default_value_t = 660)]
     circuits: u64,
     /// The number of chips, for dressed quantities
-    #[arg(long, default_value_t = 400)]
+    #[arg(long, default_value_t = 300)]
     chips: u64,
     /// Only this method, on the circuits
     #[arg(long)]

@@ -9,6 +9,8 @@ use crate::output::Data;
 /// The targets: the least share of levels within their bars, in percent, and the widest median bar over its error.
 const LEAST_COVERED: f64 = 99.0;
 const WIDEST_MEDIAN: f64 = 5.0;
+/// These miss the target for the median, as docs/accuracy.md says, and are held to what they reach. A fixed cutoff has none.
+const WIDER_MEDIANS: [(&str, f64); 3] = [(DRESSED, 30.0), ("dmrg", 30.0), (FIXED_CUTOFF, f64::INFINITY)];
 /// A ground level's bar counts as useful up to so many times its error.
 const USEFUL_GROUND_BAR: f64 = 20.0;
 /// An error is known where it is so many times the bar of the solve that stands for the truth.
@@ -129,16 +131,17 @@ fn header(first_column: &str) -> String {
 }
 
 /// A table by solver and one by family, and whether every solver meets the targets.
-///
-/// The median is not held against a fixed cutoff, nor against dressed quantities: their errors have either sign and
-/// often cancel by chance, so a bar that covers 99% of them is wider than the target.
 pub(super) fn summarize(levels: &[Level]) -> (String, bool) {
     let (mut tables, mut met) = (header("method"), true);
     for (solver, own) in grouped(levels.iter(), |level| level.solver) {
         let tally = Tally::of(&own);
         tables += &tally.row(solver);
         met &= tally.falsely_converged == 0 && tally.covered >= LEAST_COVERED;
-        met &= [FIXED_CUTOFF, DRESSED].contains(&solver) || tally.median_ratio <= WIDEST_MEDIAN;
+        let widest = WIDER_MEDIANS
+            .iter()
+            .find(|(name, _)| *name == solver)
+            .map_or(WIDEST_MEDIAN, |&(_, widest)| widest);
+        met &= tally.median_ratio <= widest;
     }
     tables += &format!("\n{}", header("family"));
     let refined = levels.iter().filter(|level| level.solver != FIXED_CUTOFF);

@@ -32,6 +32,8 @@ pub(crate) struct Contender {
     pub(crate) spent: f64,
     /// The sum of its latest levels. They are upper bounds, so lower is better.
     pub(super) score: f64,
+    /// The largest bar of its latest levels; 0 before it has any.
+    pub(super) error: f64,
     /// Why it cannot go on.
     pub(super) stopped: Option<(Limit, String)>,
 }
@@ -59,6 +61,7 @@ impl Contender {
             pace: FIRST_PACE / (rayon::current_num_threads() as f64).sqrt(),
             spent: 0.0,
             score: f64::INFINITY,
+            error: 0.0,
             stopped: None,
         })
     }
@@ -163,6 +166,7 @@ impl Contender {
             self.pace = begun.elapsed().as_secs_f64() / step.seconds;
         }
         self.spent += step.seconds;
+        self.error = solution.spectrum.largest_error();
         self.score = solution.spectrum.energies.iter().sum();
         log::info!(
             "{}: good to {}",

@@ -23,6 +23,8 @@ const HEDGE: f64 = 0.1;
 const HEDGE_OUT_OF_REACH: f64 = 0.5;
 /// A solver forecast to be this many times slower gets no trial step.
 const HOPELESS_RATIO: f64 = 300.0;
+/// Nor does one whose bars are this many times the leader's, where the tolerance is out of reach of all.
+const HOPELESS_ERROR: f64 = 20.0;
 
 /// The solvers that work on one problem.
 pub(crate) struct Field {
@@ -94,7 +96,7 @@ impl Field {
         forecasts.sort_by(|a, b| rank(a).partial_cmp(&rank(b)).unwrap_or(std::cmp::Ordering::Equal));
         let Some((leader, others)) = forecasts.split_first() else { return Ok(None) };
         let (index, forecast) =
-            others.iter().find(|other| self.deserves_a_step(other, &leader.1)).unwrap_or(leader);
+            others.iter().find(|other| self.deserves_a_step(other, leader)).unwrap_or(leader);
         if log::log_enabled!(log::Level::Info) {
             let outlooks: Vec<_> = forecasts.iter().map(|forecast| self.outlook(forecast)).collect();
             log::info!(
@@ -129,10 +131,18 @@ impl Field {
         })
     }
 
-    fn deserves_a_step(&self, (index, forecast): &(usize, Forecast), leader: &Forecast) -> bool {
+    fn deserves_a_step(
+        &self,
+        (index, forecast): &(usize, Forecast),
+        (leading, leader): &(usize, Forecast),
+    ) -> bool {
+        let [own, best] = [index, leading].map(|index| self.contenders[*index].error);
         let cost = self.contenders[*index].spent + forecast.step.seconds;
         match leader.remaining {
-            f64::INFINITY => cost < HEDGE_OUT_OF_REACH * leader.step.seconds,
+            f64::INFINITY => {
+                cost < HEDGE_OUT_OF_REACH * leader.step.seconds
+                    && (best == 0.0 || own < HOPELESS_ERROR * best)
+            }
             remaining => cost < HEDGE * remaining && forecast.remaining < HOPELESS_RATIO * remaining,
         }
     }
