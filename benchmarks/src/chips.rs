@@ -10,7 +10,7 @@ use tb_analysis::{Dressed, DressedAnalysis, DressedOptions, Sweep, SweepStore, d
 use tb_circuit::Circuit;
 use tb_numerics::{Bytes, Context, peak_memory};
 
-use crate::measure::{median_seconds, output_of};
+use crate::measure::{load, median_seconds, output_of};
 use crate::square_chip::{edges, square_chip};
 
 /// Files of `fixtures/circuits`, and whether scqubits can solve them.
@@ -90,10 +90,6 @@ pub(crate) fn run(case: &str) -> anyhow::Result<()> {
 fn errors(chip: &Dressed) -> impl Iterator<Item = f64> {
     let of_parts = chip.parts.iter().flat_map(|part| [part.frequency_error, part.anharmonicity_error]);
     of_parts.chain(chip.pairs.iter().map(|pair| pair.zz_error))
-}
-
-fn load(file: &str) -> anyhow::Result<Circuit> {
-    Ok(Circuit::load(format!("{}/../fixtures/circuits/{file}.yaml", env!("CARGO_MANIFEST_DIR")))?)
 }
 
 fn fluxes(case: &str) -> Vec<f64> {

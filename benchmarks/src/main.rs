@@ -2,6 +2,7 @@
 
 mod charge;
 mod chips;
+mod dmrg;
 mod measure;
 mod peak_rates;
 mod square_chip;
@@ -19,6 +20,8 @@ enum Suite {
     Charge { n_big: usize, levels: usize, tolerance: f64, n_cut: usize },
     /// The dressed quantities of a file of the fixtures, or of the square chip with this side, in a process of its own
     Chip { case: String },
+    /// One case of DMRG, by its number, in a process of its own
+    Dmrg { case: usize },
     /// One tight-binding run, in a process of its own so that its peak memory is its own
     TightBinding { n_big: usize, scheme: String, cutoff: usize },
     /// As `tb solve --cutoff --estimate` on the mirror, in a process of its own
@@ -34,10 +37,12 @@ fn main() -> anyhow::Result<()> {
             peak_rates::suite(only)?;
             tight_binding::growth(only)?;
             cores(only)?;
-            chips::suite(&python, only)
+            chips::suite(&python, only)?;
+            dmrg::suite(only)
         }
         Suite::Charge { n_big, levels, tolerance, n_cut } => charge::run(n_big, levels, tolerance, n_cut),
         Suite::Chip { case } => chips::run(&case),
+        Suite::Dmrg { case } => dmrg::run(case),
         Suite::TightBinding { n_big, scheme, cutoff } => tight_binding::run(n_big, scheme.parse()?, cutoff),
         Suite::Estimated { n_big, cutoff } => tight_binding::estimated(n_big, cutoff),
     }

@@ -14,6 +14,11 @@ pub(crate) fn mirror(n_big: usize) -> anyhow::Result<Circuit> {
     Ok(circuit)
 }
 
+/// A file of `fixtures/circuits`.
+pub(crate) fn load(file: &str) -> anyhow::Result<Circuit> {
+    Ok(Circuit::load(format!("{}/../fixtures/circuits/{file}.yaml", env!("CARGO_MANIFEST_DIR")))?)
+}
+
 /// The median of several timings, in seconds.
 pub(crate) fn median_seconds(
     repeats: usize,

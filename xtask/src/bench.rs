@@ -6,7 +6,7 @@ use crate::python;
 /// Time whole runs, stage by stage, against a bare Cholesky factorization, SciPy and scqubits
 #[derive(clap::Args)]
 pub(crate) struct Options {
-    /// Run only the cases whose name contains this text, as "chips" for the dressed quantities
+    /// Run only the cases whose name contains this text, as "chips" for the dressed quantities or "dmrg" for long circuits
     #[arg(long, value_name = "TEXT", default_value = "", hide_default_value = true)]
     only: String,
     /// Race scqubits and SQcircuit instead
