@@ -254,7 +254,7 @@ class Circuit:
         return compute_gradient(circuit, names, wanted, request.runner)
 
     def inspect(self, **options: Unpack[SolveOptions]) -> Inspection:
-        """Branches, coordinates, loops, minima and modes, and the basis sizes of `scheme`."""
+        """Branches, coordinates, loops, minima and modes, the basis sizes of `scheme`, and DMRG's sites."""
         circuit, request = self._prepare(options, only=["scheme"])
         with request.runner as runner:
             return Inspection(circuit, **native.inspect(circuit._native, request.parsed, runner))
@@ -265,9 +265,13 @@ class Circuit:
         schemes: str | Iterable[str] = ("ip", "ipac"),
         cutoffs: Iterable[int] | None = None,
         ncuts: Iterable[int] | None = None,
+        bonds: Iterable[int] | None = None,
         **options: Unpack[SolveOptions],
     ) -> Comparison:
-        """Both methods over ranges of sizes, by default those that take seconds. `tol` is the reference's."""
+        """The methods over ranges of sizes, by default those that take seconds. `tol` is the reference's.
+
+        `bonds` are DMRG's bond dimensions. By default it is left out below six coordinates.
+        """
         circuit, request = self._prepare(options, only=["levels", "tol", "max_time"])
         cutoffs, ncuts = (
             None if sizes is None else [_values.whole("a cutoff", size, 0, 1000) for size in sizes]
@@ -277,6 +281,7 @@ class Circuit:
             _values.names("schemes", schemes),
             cutoffs,
             ncuts,
+            None if bonds is None else [_values.whole("a bond dimension", bond, 1, 1000) for bond in bonds],
             request.parsed.tol if "tol" in request.solver else None,
         )
         with request.runner as runner:

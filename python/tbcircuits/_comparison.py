@@ -1,4 +1,4 @@
-"""Tight binding beside the charge basis."""
+"""Tight binding and DMRG beside the charge basis."""
 
 from __future__ import annotations
 
@@ -33,9 +33,10 @@ _KEYS = [
 class Comparison(Result):
     """Each kind of basis at growing sizes, against the converged charge basis.
 
-    curves: for each scheme in capitals, "charge box" and "charge ellipsoid", arrays over the sizes: `size`
-        (cutoff, ncut or r²), `dimension`, `nonzeros`, `energies` and `residuals` in GHz, `eta_average`,
-        `eta_least` and `eta_greatest` of η = residual/reference, `seconds` and `memory_bytes`.
+    curves: for each scheme in capitals, "charge box", "charge ellipsoid" and "DMRG", arrays over the sizes:
+        `size` (cutoff, ncut, r² or bond dimension), `dimension`, `nonzeros`, `energies` and `residuals` in
+        GHz, `eta_average`, `eta_least` and `eta_greatest` of η = residual/reference, `seconds` and
+        `memory_bytes`.
     """
 
     reference: Spectrum

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -21,6 +22,7 @@ class Inspection(Result):
     """Lists of records, with the keys of `tb inspect --format json`.
 
     Coordinates are numbered from 1. `minima` and `basis_sizes` are None where the search is too large.
+    `dmrg` has `sites` and `conserves_charge`; it is None below six coordinates.
     """
 
     circuit: Circuit
@@ -31,6 +33,7 @@ class Inspection(Result):
     symmetries: list[dict[str, Any]]
     minima: list[dict[str, Any]] | None
     basis_sizes: list[dict[str, Any]] | None
+    dmrg: dict[str, Any] | None = None
 
     def potential(self, along: Along = ()) -> Potential:
         """The potential along one or two coordinates, given as for `Circuit.wavefunctions`."""
@@ -54,7 +57,16 @@ class Inspection(Result):
                     records = [_brief(minimum) for minimum in records]
                 numbered = enumerate(records, 1 if name in ("coordinates", "loops") else 0)
                 parts += [name, table(["", *records[0]], ([k, *record.values()] for k, record in numbered))]
+        if self.dmrg:
+            sites = " ".join("+".join(map(_short_name, site)) for site in self.dmrg["sites"])
+            parts += ["dmrg sites", textwrap.fill(sites, 100, initial_indent="  ", subsequent_indent="  ")]
         return "\n".join(parts)
+
+
+def _short_name(coordinate: dict[str, int]) -> str:
+    """As the command shows it: N3, J0 or L2."""
+    ((kind, number),) = coordinate.items()
+    return {"node": "N", "junction": "J", "inductor": "L"}[kind] + str(number)
 
 
 def _brief(minimum: dict[str, Any]) -> dict[str, Any]:

@@ -18,7 +18,8 @@ _Qubit: TypeAlias = tuple[int, int] | str
 _Noise: TypeAlias = dict[str, float | str]
 _Along: TypeAlias = Sequence[tuple[int, tuple[float, float] | None, int | None]]
 _Element: TypeAlias = tuple[str, int, int, Sequence[float | str]]
-_Ranges: TypeAlias = tuple[Sequence[str], Sequence[int] | None, Sequence[int] | None, float | None]
+_Sizes: TypeAlias = Sequence[int] | None
+_Ranges: TypeAlias = tuple[Sequence[str], _Sizes, _Sizes, _Sizes, float | None]
 
 VERSION: str
 

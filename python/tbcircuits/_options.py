@@ -14,11 +14,12 @@ class SolveOptions(TypedDict, total=False):
 
     levels: the number of levels; 4.
     tol: the accuracy wanted of every level, in GHz or as "1kHz"; 1 MHz.
-    method: "auto", "tight-binding", "charge" or "product".
+    method: "auto", "tight-binding", "charge", "product" or "dmrg".
     scheme: "ip", "p", "ipac" or "pac"; implies tight binding.
     cutoff: exactly this global excitation cutoff; implies tight binding.
     ncut: exactly the charge box |n| ≤ ncut; implies the charge basis.
-    estimate: error estimates also at a fixed `cutoff` or `ncut`.
+    bond: exactly this bond dimension; implies DMRG.
+    estimate: error estimates also at a fixed `cutoff`, `ncut` or `bond`.
     symmetry: False solves without looking for symmetries; the levels are the same.
     max_time: no refining step ends later, in seconds or as "2h"; 10 min.
     set: settings for this call only, as {"flux1": 0.5, "EC": "80fF"}.
@@ -29,10 +30,11 @@ class SolveOptions(TypedDict, total=False):
 
     levels: int | None
     tol: float | str | None
-    method: Literal["auto", "tight-binding", "charge", "product"] | None
+    method: Literal["auto", "tight-binding", "charge", "product", "dmrg"] | None
     scheme: Literal["ip", "p", "ipac", "pac"] | None
     cutoff: int | None
     ncut: int | None
+    bond: int | None
     estimate: bool | None
     symmetry: bool | None
     max_time: float | str | None

@@ -31,6 +31,7 @@ class Spectrum(Result):
         `converged` are None.
     method, dimension, nonzeros: the solver, its number of states, and the nonzero elements of H.
     scheme, cutoff, minima: of tight binding; ncut: of a charge box; otherwise None.
+    bond_dimension: of DMRG, where `dimension` and `nonzeros` count the numbers in one state; otherwise None.
     symmetries: the name and the order of each generator that was used.
     sectors: for each level, its quantum number k for each generator, whose eigenvalue is exp(2πik/order).
     labels, label_overlaps: for each level the bare state that it is named after, as "ground" or "q1=1,q2=1",
@@ -57,6 +58,7 @@ class Spectrum(Result):
     _solver: dict[str, Any]
     labels: tuple[str, ...] = ()
     label_overlaps: tuple[float, ...] = ()
+    bond_dimension: int | None = None
 
     @property
     def transitions(self) -> RealArray:
@@ -154,6 +156,7 @@ def spectrum_fields(record: dict[str, Any]) -> dict[str, Any]:
         "cutoff": get("cutoff"),
         "minima": get("minima"),
         "ncut": get("ncut"),
+        "bond_dimension": get("bond_dimension"),
         "symmetries": tuple([(symmetry["name"], symmetry["order"]) for symmetry in record["symmetries"]]),
         "sectors": tuple(map(tuple, record["sectors"])),
         "labels": tuple(get("labels", ())),

@@ -49,7 +49,8 @@ pub use spectrum::{BasisSummary, Limit, Spectrum, Symmetry, format_energy};
 pub use studies::compare::{Comparison, Curve, Trial, compare};
 pub use studies::export::{BasisMatrices, basis_matrices};
 pub use studies::inspection::{
-    BasisSize, BranchSummary, CoordinateSummary, Inspection, LoopSummary, MinimumSummary, inspect,
+    BasisSize, BranchSummary, CoordinateSummary, DmrgLayout, Inspection, LoopSummary, MinimumSummary,
+    SiteCoordinate, inspect,
 };
 pub use studies::sweep::{
     Analysis, CoherenceAnalysis, DressedAnalysis, DressedGradientAnalysis, ElementsAnalysis,

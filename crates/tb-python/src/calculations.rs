@@ -138,8 +138,8 @@ pub(crate) fn potential<'py>(
     Ok(record)
 }
 
-/// The schemes, their cutoffs, the charge cutoffs and the tolerance of the reference.
-type Ranges = (Vec<String>, Option<Vec<usize>>, Option<Vec<usize>>, Option<f64>);
+/// The schemes, their cutoffs, the charge cutoffs, the bond dimensions and the tolerance of the reference.
+type Ranges = (Vec<String>, Option<Vec<usize>>, Option<Vec<usize>>, Option<Vec<usize>>, Option<f64>);
 
 #[pyfunction]
 pub(crate) fn compare<'py>(
@@ -153,7 +153,7 @@ pub(crate) fn compare<'py>(
     (settings.levels, settings.max_time) = (options.0.levels, options.0.max_time);
     settings.schemes =
         ranges.0.iter().map(|name| name.parse().map_err(invalid_option)).collect::<PyResult<_>>()?;
-    (_, settings.cutoffs, settings.charge_cutoffs, settings.tolerance) = ranges;
+    (_, settings.cutoffs, settings.charge_cutoffs, settings.bonds, settings.tolerance) = ranges;
     let comparison = runner.run(py, move |context| tb_analysis::compare(&circuit, &settings, context))?;
     let mut runs = Vec::new();
     for curve in &comparison.curves {

@@ -13,6 +13,7 @@ pub(super) fn table_and_figure(study: &mut Study) -> anyhow::Result<()> {
     options.charge_cutoffs = Some((1..=study.size(1, 3)).collect());
     options.squared_radii =
         Some(study.size(&[2.0, 4.0, 6.0, 8.0][..], &[2.0, 4.0, 6.0, 9.0, 12.0, 15.0, 18.0]).to_vec());
+    options.bonds = Some(Vec::new());
     options.tolerance = Some(study.size(0.2, 2e-5));
     let comparison = compare(&circuit("current-mirror", &[("nb", 5.0)])?, &options, &study.context)?;
     table(study, &comparison)?;

@@ -53,7 +53,8 @@ impl SolvedSystem {
     ) -> Result<Wavefunctions, AnalysisError> {
         let count = self.options.levels;
         admit_points(axes, count, context)?;
-        if self.options.method.is_none() && self.history.current.states.method() == Method::Product {
+        let has_none = matches!(self.history.current.states.method(), Method::Product | Method::Dmrg);
+        if self.options.method.is_none() && has_none {
             // `auto` chose before it knew of this question.
             let options = SolveOptions { needs_wavefunctions: true, ..self.options.clone() };
             *self = Self::for_one_question(self.circuit(), &options, 1.0, context)?;

@@ -3,7 +3,7 @@
 use super::entry::{OptionEntry, set_by_name};
 use super::solver::{choose_from, method, method_names};
 use super::values::{energy, parse_time};
-use crate::solvers::NOT_FOR_PARTS;
+use crate::solvers::{DMRG_NOT_FOR_PARTS, NOT_FOR_PARTS};
 use crate::{AnalysisError, DressedOptions, Method};
 
 impl DressedOptions {
@@ -39,10 +39,14 @@ impl DressedOptions {
 fn part_method(text: &str) -> Result<Option<Method>, String> {
     match method(text) {
         Ok(Some(Method::Product)) => Err(NOT_FOR_PARTS.into()),
+        Ok(Some(Method::Dmrg)) => Err(DMRG_NOT_FOR_PARTS.into()),
         outcome => outcome.map_err(|_| choose_from(&part_method_names())),
     }
 }
 
 fn part_method_names() -> Vec<&'static str> {
-    method_names().into_iter().filter(|&name| name != Method::Product.name()).collect()
+    method_names()
+        .into_iter()
+        .filter(|name| ![Method::Product, Method::Dmrg].map(Method::name).contains(name))
+        .collect()
 }

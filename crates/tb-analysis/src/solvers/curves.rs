@@ -24,6 +24,8 @@ pub struct CompareOptions {
     pub charge_cutoffs: Option<Vec<usize>>,
     /// The r² of the charge ellipsoids.
     pub squared_radii: Option<Vec<f64>>,
+    /// The bond dimensions of DMRG. It is left out if the list is empty, and by default below six coordinates.
+    pub bonds: Option<Vec<usize>>,
     /// The accuracy of the reference, in GHz; by default the best of 1 Hz, 1 kHz and 1 MHz that takes seconds.
     pub tolerance: Option<f64>,
     /// The time allowed: by default for the reference, and otherwise for the whole comparison.
@@ -38,6 +40,7 @@ impl Default for CompareOptions {
             cutoffs: None,
             charge_cutoffs: None,
             squared_radii: None,
+            bonds: None,
             tolerance: None,
             max_time: SolveOptions::default().max_time,
         }

@@ -176,7 +176,7 @@ pub(crate) trait Eigenvectors: Send + Sync {
     }
 }
 
-fn unsupported(method: Method, what: &str) -> AnalysisError {
+pub(super) fn unsupported(method: Method, what: &str) -> AnalysisError {
     AnalysisError::InvalidOptions(format!(
         "the {} method gives no {what}; use the method charge or tight-binding",
         method.name()

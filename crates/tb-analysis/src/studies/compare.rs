@@ -21,7 +21,7 @@ const COARSE_TOLERANCE: f64 = 1e-3;
 pub struct Comparison {
     /// The converged charge basis.
     pub reference: Spectrum,
-    /// The schemes in their order, then the charge box and the charge ellipsoid.
+    /// The schemes in their order, then the charge box, the charge ellipsoid and, unless it is left out, DMRG.
     pub curves: Vec<Curve>,
 }
 
@@ -29,7 +29,7 @@ pub struct Comparison {
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Curve {
-    /// A scheme in capitals, `charge box` or `charge ellipsoid`.
+    /// A scheme in capitals, `charge box`, `charge ellipsoid` or `DMRG`.
     pub name: String,
     /// The solver.
     pub method: Method,
@@ -41,7 +41,7 @@ pub struct Curve {
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Trial {
-    /// The cutoff, n_cut or r².
+    /// The cutoff, n_cut, r² or bond dimension.
     pub size: f64,
     /// The levels and the basis.
     pub spectrum: Spectrum,

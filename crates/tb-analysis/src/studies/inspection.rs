@@ -2,15 +2,19 @@
 
 use serde::Serialize;
 use tb_basis::{Basis, BasisParams, Modes, Scheme, localization_ratios};
-use tb_circuit::{Circuit, CoordinateKind};
-use tb_numerics::Context;
+use tb_circuit::{Circuit, CoordinateKind, Hamiltonian};
+use tb_dmrg::{Layout, LayoutCoordinate};
+use tb_numerics::{Bytes, Context};
 use tb_solver::SolverParams;
 
 use crate::limits::supervise;
+use crate::solvers::LEAST_DMRG_COORDINATES;
 use crate::{AnalysisError, Symmetry};
 
 /// The search for minima takes minutes from here on.
 const MOST_COORDINATES: usize = 64;
+/// Finding DMRG's layout holds about so many square matrices over the coordinates.
+const LAYOUT_MATRICES: usize = 20;
 
 /// A circuit's structure and its wells.
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -30,6 +34,8 @@ pub struct Inspection {
     pub minima: Option<Vec<MinimumSummary>>,
     /// Up to the first that does not fit in memory; `None` with the minima.
     pub basis_sizes: Option<Vec<BasisSize>>,
+    /// `None` below six coordinates, and with a warning in the log where it cannot be found.
+    pub dmrg: Option<DmrgLayout>,
 }
 
 /// A circuit element.
@@ -99,6 +105,39 @@ pub struct BasisSize {
     pub memory_bytes: f64,
 }
 
+/// How DMRG arranges a circuit.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct DmrgLayout {
+    /// The coordinates of each site, in the order of the chain.
+    pub sites: Vec<Vec<SiteCoordinate>>,
+    /// Whether the states fall into blocks by the total charge of an island.
+    pub conserves_charge: bool,
+}
+
+/// What one of DMRG's coordinates is the phase of.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum SiteCoordinate {
+    /// A node, with those that inductors join to it.
+    Node(usize),
+    /// A junction, by its branch.
+    Junction(usize),
+    /// An inductor, by its branch.
+    Inductor(usize),
+}
+
+impl std::fmt::Display for SiteCoordinate {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Node(node) => write!(formatter, "N{node}"),
+            Self::Junction(branch) => write!(formatter, "J{branch}"),
+            Self::Inductor(branch) => write!(formatter, "L{branch}"),
+        }
+    }
+}
+
 fn kind_name<S: serde::Serializer>(kind: &CoordinateKind, serializer: S) -> Result<S::Ok, S::Error> {
     serializer.serialize_str(kind.name())
 }
@@ -149,7 +188,37 @@ fn describe(circuit: &Circuit, scheme: Scheme, context: &Context) -> Result<Insp
         symmetries: Symmetry::generators_of(hamiltonian.symmetry()),
         minima: basis.as_ref().map(minima).transpose()?,
         basis_sizes: basis.as_ref().map(|basis| sizes(basis, context)).transpose()?,
+        dmrg: layout(circuit, &hamiltonian, context)
+            .inspect_err(|reason| log::warn!("DMRG's sites are left out: {reason}"))
+            .unwrap_or_default(),
     })
+}
+
+fn layout(
+    circuit: &Circuit,
+    hamiltonian: &Hamiltonian,
+    context: &Context,
+) -> Result<Option<DmrgLayout>, String> {
+    let size = hamiltonian.n_coordinates();
+    if size < LEAST_DMRG_COORDINATES {
+        return Ok(None);
+    }
+    let needed = Bytes((LAYOUT_MATRICES * size * size * size_of::<f64>()) as f64);
+    if !context.fits(needed) {
+        return Err(format!("they need {needed} of memory and the limit is {}", context.memory_limit()));
+    }
+    let layout = Layout::new(circuit, hamiltonian).map_err(|error| error.to_string())?;
+    let named = |coordinate| match coordinate {
+        LayoutCoordinate::Node(node) => Ok(SiteCoordinate::Node(node)),
+        LayoutCoordinate::Junction(branch) => Ok(SiteCoordinate::Junction(branch)),
+        LayoutCoordinate::Inductor(branch) => Ok(SiteCoordinate::Inductor(branch)),
+        other => Err(format!("{other:?} has no name here")),
+    };
+    let sites = layout.sites().into_iter().map(|site| site.into_iter().map(named).collect());
+    Ok(Some(DmrgLayout {
+        sites: sites.collect::<Result<_, _>>()?,
+        conserves_charge: layout.conserves_charge(),
+    }))
 }
 
 fn minima(basis: &Basis) -> Result<Vec<MinimumSummary>, AnalysisError> {

@@ -1,4 +1,4 @@
-//! `tb compare`: tight binding beside the charge basis.
+//! `tb compare`: tight binding and DMRG beside the charge basis.
 
 use std::process::ExitCode;
 use std::time::Duration;
@@ -17,7 +17,10 @@ use crate::output::{
 };
 use crate::status;
 
-/// Run tight binding beside the charge basis, over ranges of cutoffs
+/// `--bond N` starts at this bond dimension.
+const FIRST_BOND: usize = 4;
+
+/// Run tight binding and DMRG beside the charge basis, over ranges of sizes
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   tb compare flux-qubit --plot eta.svg
@@ -37,6 +40,9 @@ pub(crate) struct Options {
     /// The charge boxes, likewise
     #[arg(long, value_name = "RANGE", value_parser = parse_range)]
     ncut: Option<(usize, usize)>,
+    /// DMRG's bond dimensions, doubling from FROM to TO, or from 4 to N; 0 for none [default: those that take seconds, from six coordinates on]
+    #[arg(long, value_name = "RANGE", value_parser = parse_bonds)]
+    bond: Option<(usize, usize)>,
     /// The accuracy of the reference [default: the best of 1Hz, 1kHz, 1MHz that takes seconds]
     #[arg(long, value_name = "E", value_parser = parse_tolerance)]
     tol: Option<f64>,
@@ -58,6 +64,20 @@ fn parse_range(text: &str) -> Result<(usize, usize), String> {
     range.filter(|(from, to)| from <= to).ok_or_else(|| "give whole numbers up to 1000, as 2:6 or 6".into())
 }
 
+fn parse_bonds(text: &str) -> Result<(usize, usize), String> {
+    match parse_range(text)? {
+        (_, to) if !text.contains(':') => Ok((to.min(FIRST_BOND), to)),
+        (0, _) => Err("a bond dimension is at least 1; give a range such as 4:64".into()),
+        range => Ok(range),
+    }
+}
+
+/// Both ends are included, and 0 is not.
+fn doubling((from, to): (usize, usize)) -> Vec<usize> {
+    let next = |&bond: &usize| (bond < to).then(|| to.min(2 * bond));
+    std::iter::successors((from > 0).then_some(from), next).collect()
+}
+
 pub(crate) fn run(options: &Options, context: &Context) -> anyhow::Result<ExitCode> {
     let circuit = options.circuit.load()?;
     let destination = Destination::open(&options.output)?;
@@ -67,6 +87,7 @@ pub(crate) fn run(options: &Options, context: &Context) -> anyhow::Result<ExitCo
     settings.schemes = options.scheme.clone();
     settings.cutoffs = options.cutoff.map(|(from, to)| (from..=to).collect());
     settings.charge_cutoffs = options.ncut.map(|(from, to)| (from..=to).collect());
+    settings.bonds = options.bond.map(doubling);
     settings.tolerance = options.tol;
     settings.max_time = options.max_time;
     let comparison = tb_analysis::compare(&circuit, &settings, context)?;
@@ -128,9 +149,19 @@ fn text(comparison: &Comparison) -> String {
                 .chain([Cell::fixed(trial.seconds, 3), Cell::Number(trial.memory.to_string())]),
         );
     }
+    let of_dmrg = match comparison
+        .curves
+        .iter()
+        .any(|curve| curve.method == Method::Dmrg && !curve.trials.is_empty())
+    {
+        true => {
+            "For DMRG the size is the bond dimension, and states and n_H both count the numbers in one state.\n"
+        }
+        false => "",
+    };
     format!(
         "reference: {}, good to {}\n\n{}\n{}\nThe size is the cutoff, ncut or r². ΔE is the level minus the reference, and η = ΔE/E.\n\
-         n_H counts the nonzero elements of H. Times are measured and memory is predicted.\n",
+         n_H counts the nonzero elements of H. Times are measured and memory is predicted.\n{of_dmrg}",
         reference.basis,
         format_energy(reference.largest_error()),
         level_table.to_text(),

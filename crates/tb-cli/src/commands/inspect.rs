@@ -15,7 +15,10 @@ use crate::output::{
     extend, heading, json_object, short_number,
 };
 
-/// Show branches, parts, coordinates, loops, minima, modes and basis sizes
+/// A row of the table of DMRG's sites holds so many.
+const SITES_IN_A_ROW: usize = 10;
+
+/// Show branches, parts, coordinates, loops, minima, modes, basis sizes and DMRG's sites
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  tb inspect flux-qubit --set flux1=0.47 --plot potential.svg")]
 pub(crate) struct Options {
@@ -49,6 +52,7 @@ pub(crate) fn run(options: &Options, context: &Context) -> anyhow::Result<ExitCo
             netlist(&inspection),
             part_table(&parts),
             wells(&inspection, options.scheme),
+            sites(&inspection),
         ]
         .concat(),
         json,
@@ -179,6 +183,27 @@ fn wells(inspection: &Inspection, scheme: Scheme) -> String {
             [size.cutoff.into(), size.dimension.into(), Cell::Number(Bytes(size.memory_bytes).to_string())]
         });
     [minima, sizes].concat()
+}
+
+fn sites(inspection: &Inspection) -> String {
+    let Some(layout) = &inspection.dmrg else { return String::new() };
+    let title = "DMRG sites, in order (N: a node; J, L: the branch of a junction or an inductor; + joins those of one site)";
+    let rows: Vec<_> = layout.sites.chunks(SITES_IN_A_ROW).collect();
+    let table = section(title, ["sites", "phases"], &rows, |index, row| {
+        let first = index * SITES_IN_A_ROW + 1;
+        let numbers =
+            if row.len() == 1 { first.to_string() } else { format!("{first}–{}", first + row.len() - 1) };
+        [
+            Cell::Number(numbers),
+            list(*row, |site| site.iter().map(ToString::to_string).collect::<Vec<_>>().join("+")),
+        ]
+    });
+    table
+        + if layout.conserves_charge {
+            "The states fall into blocks by an island's conserved charge.\n"
+        } else {
+            ""
+        }
 }
 
 fn modes(inspection: &Inspection) -> Table {

@@ -1,6 +1,7 @@
 //! The `tb` binary, run as a user runs it.
 
 mod bad_input;
+mod dmrg;
 mod docs;
 mod dressed;
 mod files;

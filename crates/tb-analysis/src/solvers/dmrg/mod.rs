@@ -11,18 +11,23 @@ use tb_numerics::timing::dmrg::STARTUP;
 
 use self::refinement::DmrgRefinement;
 use self::vectors::solution_of;
-use super::curves::{CompareOptions, CurvePlan};
-use super::interface::{Refinement, Solution, Solver};
+use super::curves::{CompareOptions, CurvePlan, plan_sizes};
+use super::interface::{Refinement, Solution, Solver, unsupported};
 use super::problem::{Problem, Purpose};
 use crate::{AnalysisError, Method, Size};
 
 /// With fewer coordinates another method is always faster.
-const LEAST_COORDINATES: usize = 6;
+pub(crate) const LEAST_COORDINATES: usize = 6;
 /// This method gives no quantum numbers. For a circuit that has some besides parity, it counts as taking so many seconds
 /// to start, so that they are given up only for a real gain in time.
 const WORTH_OF_SECTORS: f64 = 1.0;
 /// Beyond so many coordinates no other method gets far enough to give them.
 const MOST_COORDINATES_FOR_SECTORS: usize = 14;
+/// Unless it is asked for others, `compare` takes these bond dimensions while they are affordable.
+const COMPARED_BONDS: [usize; 7] = [4, 8, 16, 32, 64, 128, 256];
+
+pub(crate) const DMRG_NOT_FOR_PARTS: &str =
+    "DMRG solves whole circuits only; choose auto, charge or tight-binding for the parts";
 
 pub(super) struct MatrixProducts;
 
@@ -62,17 +67,52 @@ impl Solver for MatrixProducts {
         Ok(solution)
     }
 
-    fn curves(&self, _: &Problem, _: &CompareOptions, _: &Context) -> Result<Vec<CurvePlan>, AnalysisError> {
-        Ok(Vec::new())
+    fn curves(
+        &self,
+        problem: &Problem,
+        options: &CompareOptions,
+        context: &Context,
+    ) -> Result<Vec<CurvePlan>, AnalysisError> {
+        let asked = options.bonds.as_deref();
+        if asked.map_or(problem.hamiltonian.n_coordinates() < LEAST_COORDINATES, <[_]>::is_empty) {
+            return Ok(Vec::new());
+        }
+        if asked.is_some_and(|bonds| bonds.contains(&0)) {
+            return Err(AnalysisError::InvalidOptions("a bond dimension must be at least 1".into()));
+        }
+        let dmrg = match prepare(problem, context) {
+            Err(AnalysisError::TooLarge(reason)) if asked.is_none() => {
+                log::info!("DMRG is left out: {reason}");
+                return Ok(Vec::new());
+            }
+            outcome => outcome?.0,
+        };
+        let cost = |bond| {
+            let cost = dmrg.cost(bond);
+            Ok((cost.seconds, cost.memory))
+        };
+        let sizes = plan_sizes(
+            asked,
+            COMPARED_BONDS.into_iter(),
+            cost,
+            |bond| (bond as f64, Size::Bond(bond)),
+            context,
+        )?;
+        Ok(vec![CurvePlan { name: "DMRG".into(), scheme: None, sizes }])
     }
 }
 
 /// The solver, and whether its layout conserves a charge.
 fn prepare(problem: &Problem, context: &Context) -> Result<(Dmrg, bool), AnalysisError> {
     if problem.is_piece {
-        return Err(AnalysisError::InvalidOptions(
-            "DMRG solves whole circuits only; choose auto, charge or tight-binding for the parts".into(),
-        ));
+        return Err(AnalysisError::InvalidOptions(DMRG_NOT_FOR_PARTS.into()));
+    }
+    // Refused before the solve, which may take minutes.
+    if problem.options.needs_wavefunctions {
+        return Err(unsupported(Method::Dmrg, "wavefunctions"));
+    }
+    if problem.purpose == Purpose::Vectors {
+        return Err(unsupported(Method::Dmrg, "matrices"));
     }
     let layout = Layout::new(&problem.circuit, &problem.hamiltonian)?;
     let (conserves_charge, params) =
