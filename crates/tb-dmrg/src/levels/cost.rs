@@ -13,6 +13,10 @@ const WORKING_TENSORS: f64 = 11.0;
 /// What the overlaps with one more state add to a pass, on average.
 const OVERLAP_SHARE: f64 = 0.06;
 
+/// The bytes that the operators of a pool take for each entry and channel, and those of the matrix products' own buffers.
+const POOL_BYTES: f64 = 32.0;
+const BASE_MEMORY: f64 = 8e6;
+
 /// What a step would take.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
@@ -69,10 +73,16 @@ impl<T: Scalar> Engine<T> {
         let numbers = (n_refined + 1.0) * (entries + environments)
             + (WORKING_TENSORS + 2.0 * n_refined) * largest
             + held as f64;
+        let pool_entries: f64 = pools
+            .sites
+            .iter()
+            .zip(&pools.hamiltonian.shifts[1..])
+            .map(|(site, channels)| (site.len().pow(2) * channels.len()) as f64)
+            .sum();
         let passes = PASSES * if self.levels.is_empty() { 3.0 } else { 1.0 };
         Cost {
             entries,
-            memory: Bytes(numbers * size_of::<T>() as f64),
+            memory: Bytes(numbers * size_of::<T>() as f64 + POOL_BYTES * pool_entries + BASE_MEMORY),
             seconds: n_refined * passes * pass * (1.0 + OVERLAP_SHARE * n_refined),
         }
     }

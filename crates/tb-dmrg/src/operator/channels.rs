@@ -186,7 +186,7 @@ impl PoolOperator {
             let (directions, rest) = leading_directions(rows, floor);
             self.neglected += rest * variance;
             let mut next = Vec::new();
-            for (shares, weights) in directions {
+            for [shares, weights] in directions {
                 let channel = self.open(index + 1, 0);
                 let (of_channels, of_site) = shares.split_at(open.len());
                 for (&(from, _), &share) in
@@ -280,7 +280,7 @@ fn span(sites: &[Site], term: &Cosine) -> impl Iterator<Item = (usize, bool)> + 
 
 /// Writes the rows as Σ shares ⊗ weights with unit vectors of shares, by Gram–Schmidt with the longest row first.
 /// Also returns the length of what is left, all below `floor`.
-fn leading_directions(mut rows: Vec<Vec<f64>>, floor: f64) -> (Vec<(Vec<f64>, Vec<f64>)>, f64) {
+fn leading_directions(mut rows: Vec<Vec<f64>>, floor: f64) -> (Vec<[Vec<f64>; 2]>, f64) {
     let norm = |row: &[f64]| dense::dot(row, row).sqrt();
     let mut directions = Vec::new();
     while directions.len() < rows.len() {
@@ -295,10 +295,10 @@ fn leading_directions(mut rows: Vec<Vec<f64>>, floor: f64) -> (Vec<(Vec<f64>, Ve
             row.iter_mut().zip(&unit).for_each(|(entry, unit)| *entry -= share * unit);
         }
         let length = norm(&shares);
-        directions.push((
+        directions.push([
             shares.iter().map(|share| share / length).collect(),
             unit.iter().map(|entry| entry * length).collect(),
-        ));
+        ]);
     }
     (directions, rows.iter().map(|row| norm(row)).sum())
 }

@@ -26,6 +26,9 @@ struct Strip {
     states: Range<usize>,
 }
 
+/// A strip with its rows of the image, for each front label.
+type Assignment<'a, T> = (Strip, Vec<&'a mut [T]>);
+
 /// Cuts the bra's back states into strips, and deals those to threads in nearly equal shares.
 fn deal<T>(bra: &Sectors, ket: &Tensor<T>) -> Vec<Vec<Strip>> {
     let largest = bra.labels().map(|label| bra.count(label)).max().unwrap_or(0);
@@ -200,8 +203,7 @@ pub(crate) fn apply<T: Scalar>(
 ) -> Tensor<T> {
     let shape = Shape::new(ket.shape.direction, back.bra.clone(), operator.bra.clone(), front.bra.clone());
     let mut image = Tensor::zeros(shape.clone());
-    // Each strip with its rows of the image, for each front label.
-    let mut hands: Vec<Vec<(Strip, Vec<&mut [T]>)>> = deal(&shape.back, ket)
+    let mut hands: Vec<Vec<Assignment<'_, T>>> = deal(&shape.back, ket)
         .into_iter()
         .map(|hand| hand.into_iter().map(|strip| (strip, Vec::new())).collect())
         .collect();
@@ -219,7 +221,7 @@ pub(crate) fn apply<T: Scalar>(
 
     let contraction = Contraction { back, operator, ket };
     let work =
-        |hand: Vec<(Strip, Vec<&mut [T]>)>| {
+        |hand: Vec<Assignment<'_, T>>| {
             let mut buffers = contraction.buffers();
             for (strip, mut outputs) in hand {
                 for (position, label) in front.ket.labels().enumerate() {
