@@ -1,5 +1,6 @@
 //! Sharing out the work: level by level for a small chip, and cluster by cluster for a large one.
 
+use std::cell::Cell;
 use std::collections::BTreeMap;
 
 use rayon::prelude::*;
@@ -23,6 +24,9 @@ const STATES_GROWTH: f64 = 6.0;
 /// It can also take a hundred times as many. So such a level stops at its share of the first number of states, or
 /// at the second if that is more.
 const MOST_DIFFUSE_STATES: (usize, usize) = (30_000_000, 150_000);
+
+/// All quantities whose labels end on the level of another may take so many states to find their own.
+const DISPUTE_STATES: usize = 1_000_000;
 
 /// How well to compute dressed quantities.
 #[derive(Debug, Clone, PartialEq)]
@@ -122,7 +126,14 @@ fn by_clusters(
     }
     let mut solutions: Vec<ClusterSolution> =
         growths.iter_mut().filter_map(|growth| growth.best.take()).collect();
-    let redo = |group: usize, claims: &[Claim]| growths[group].repeat(chip, claims, context);
+    // Disputes are settled one after another. Once their states are used up, the others stay in dispute.
+    let (disputed, allowance) = (solutions.clone(), Cell::new(DISPUTE_STATES));
+    let redo = |group: usize, claims: &[Claim]| {
+        let needed = disputed[group].values.iter().map(|value| value.n_states).max().unwrap_or(0);
+        let Some(left) = allowance.get().checked_sub(needed) else { return Ok(disputed[group].clone()) };
+        allowance.set(left);
+        growths[group].repeat(chip, claims, context)
+    };
     for group in settle(&mut solutions, Vec::new(), |solution| solution.claims.clone(), redo)? {
         for value in &mut solutions[group].values {
             (value.threshold_error, value.obstacle) = (f64::INFINITY, Some(Obstacle::SharedLevel));

@@ -17,6 +17,7 @@ use crate::populations::Share;
 /// No quantity has excited levels whose coefficients add up to more, in modulus.
 const MOST_TERMS: f64 = 3.0;
 
+#[derive(Clone)]
 pub(super) struct ClusterSolution {
     pub(super) values: Vec<DressedValue>,
     pub(super) claims: Vec<Claim>,
