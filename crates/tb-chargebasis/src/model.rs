@@ -168,6 +168,12 @@ impl ChargeModel {
         0.5 * self.softest_frequency() * (squared_radius - RADIUS_MARGIN)
     }
 
+    /// The mean r² of the ground state's charges: a half for each periodic coordinate. A smaller ellipsoid holds
+    /// less than half of that state.
+    pub fn typical_radius(&self) -> f64 {
+        0.5 * self.0.n_periodic as f64
+    }
+
     /// The r² whose [`headroom`](Self::headroom) is `height`.
     pub fn covering_radius(&self, height: f64) -> f64 {
         2.0 * height / self.softest_frequency() + RADIUS_MARGIN

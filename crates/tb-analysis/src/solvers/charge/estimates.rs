@@ -39,6 +39,9 @@ fn assemble(
     second_order: Vec<f64>,
     iteration: &[f64],
 ) -> Estimates {
+    // The states just outside show only a part of the error while most of the ground state lies further out.
+    let distrust = (model.typical_radius() / size.max(1.0)).max(1.0);
+    let second_order = second_order.into_iter().map(|estimate| distrust * estimate).collect();
     let iteration = iteration.iter().copied().chain(std::iter::repeat(0.0));
     let numerical =
         energies.iter().zip(iteration).map(|(energy, error)| 2.0 * error + ROUNDING * energy.abs()).collect();
