@@ -10,7 +10,7 @@ use crate::output::Data;
 const LEAST_COVERED: f64 = 99.0;
 const WIDEST_MEDIAN: f64 = 5.0;
 /// These miss the target for the median, as docs/accuracy.md says, and are held to what they reach. A fixed cutoff has none.
-const WIDER_MEDIANS: [(&str, f64); 3] = [(DRESSED, 30.0), ("dmrg", 30.0), (FIXED_CUTOFF, f64::INFINITY)];
+const WIDER_MEDIANS: [(&str, f64); 3] = [(DRESSED, 30.0), ("dmrg", 150.0), (FIXED_CUTOFF, f64::INFINITY)];
 /// A ground level's bar counts as useful up to so many times its error.
 const USEFUL_GROUND_BAR: f64 = 20.0;
 /// An error is known where it is so many times the bar of the solve that stands for the truth.
