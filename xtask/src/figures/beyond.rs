@@ -19,6 +19,8 @@ pub(super) fn growing_mirror(study: &mut Study) -> anyhow::Result<()> {
             std::cmp::Ordering::Equal => (options.levels, options.tolerance) = (2, 1e-2),
             std::cmp::Ordering::Greater => (options.size, options.estimate) = (Some(Size::Cutoff(2)), true),
         }
+        // The figure sets these two methods side by side.
+        options.method = Some(if options.size.is_some() { Method::TightBinding } else { Method::Charge });
         let start = Instant::now();
         let spectrum = solve(&circuit("current-mirror", &[("nb", n_big as f64)])?, &options, &study.context)?;
         let (seconds, basis) = (start.elapsed().as_secs_f64(), &spectrum.basis);
