@@ -44,7 +44,7 @@ pub(crate) struct Options {
     /// Use small cutoffs, to finish within a minute
     #[arg(long)]
     quick: bool,
-    /// Also follow the mirror from N_B = 2 to 12, which takes long
+    /// Also follow the mirror from N_B = 2 to 16, which takes a quarter of an hour
     #[arg(long)]
     beyond: bool,
 }
