@@ -6,6 +6,7 @@ use std::sync::Arc;
 use tb_circuit::Hamiltonian;
 use tb_numerics::{Context, Scalar};
 
+use crate::tensor::Amplitude;
 use crate::DmrgError;
 use crate::layout::{Ground, Layout};
 use crate::operator::{LocalOperator, PoolOperator, Terms};
@@ -87,7 +88,7 @@ pub(crate) struct Chain<T> {
     pub(crate) locals: Vec<Arc<Locals<T>>>,
 }
 
-impl<T: Scalar> Chain<T> {
+impl<T: Amplitude> Chain<T> {
     /// Only the two end sites have active states, and they have all. Their cut has a state for each of theirs, so no
     /// residual could show that one is missing; and their tensors are small.
     pub(crate) fn new(pools: Arc<Pools>) -> Self {
@@ -104,6 +105,11 @@ impl<T: Scalar> Chain<T> {
 
     pub(crate) fn len(&self) -> usize {
         self.locals.len()
+    }
+
+    /// The active states of all sites.
+    pub(crate) fn n_active(&self) -> usize {
+        self.locals.iter().map(|locals| locals.active.all().count()).sum()
     }
 
     fn locals_of(&self, site: usize, active: Active) -> Arc<Locals<T>> {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use tb_circuit::{Cosine, Operator};
 use tb_numerics::{Complex64, Context, Mat, Scalar, dense};
 
+use crate::tensor::Amplitude;
 use crate::chain::Pools;
 use crate::levels::Levels;
 use crate::operator::{LocalOperator, PoolOperator, Terms};
@@ -45,13 +46,13 @@ struct Vectors {
 }
 
 impl Vectors {
-    fn new<T: Scalar>(levels: &Levels<T>) -> Self {
+    fn new<T: Amplitude>(levels: &Levels<T>) -> Self {
         let used: Vec<usize> = (0..levels.states.len())
             .filter(|&state| levels.coefficients.row(state).squared_norm_l2() > LEAST_WEIGHT)
             .collect();
         let forward = |tensor: &Arc<Tensor<T>>| match tensor.shape.direction {
-            crate::tensor::Direction::Forward => Arc::new(tensor.converted()),
-            _ => Arc::new(tensor.reversed().converted()),
+            crate::tensor::Direction::Forward => Arc::new(tensor.converted(T::to_complex)),
+            _ => Arc::new(tensor.reversed().converted(T::to_complex)),
         };
         Self {
             pools: levels.chain.pools.clone(),

@@ -11,7 +11,7 @@ use tb_circuit::{Circuit, Hamiltonian};
 use tb_numerics::{Mat, dense};
 
 use self::frames::Frame;
-pub(crate) use self::ground::Ground;
+pub(crate) use self::ground::{Ground, SoftModes};
 use crate::DmrgError;
 
 /// Node phases are taken only if they leave less than this share of the error of junction phases.

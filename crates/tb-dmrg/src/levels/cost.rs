@@ -3,6 +3,8 @@
 use tb_numerics::timing::dmrg::{CONTRACTIONS, ENTRY, PASSES, PRODUCT_RATE, SITE_OVERHEAD};
 use tb_numerics::{Bytes, Scalar};
 
+use crate::tensor::Amplitude;
+use super::ascent::SIDE_BY_SIDE_ENTRIES;
 use super::engine::Engine;
 
 /// Until a state shows it: the share of a cut's matrix that its blocks take, and the active states of a site for each coordinate.
@@ -29,18 +31,30 @@ pub struct Cost {
     pub seconds: f64,
 }
 
-impl<T: Scalar> Engine<T> {
+impl<T: Amplitude> Engine<T> {
+    fn site_states(&self, site: usize) -> f64 {
+        match self.levels.is_empty() {
+            true => FIRST_GUESS.1.powi(self.chain.pools.sites[site].axes.len() as i32),
+            false => self.chain.locals[site].active.all().count() as f64,
+        }
+    }
+
+    fn concentration(&self) -> f64 {
+        match self.levels.first() {
+            _ if !self.chain.pools.layout.conserves_charge() => 1.0,
+            Some(level) if level.bond() > 16 => level.state.tensors[self.chain.len() / 2].shape.back.concentration(),
+            _ => FIRST_GUESS.0,
+        }
+    }
+
+    /// The entries of the middle site's tensor, at most.
+    pub(super) fn largest_tensor(&self, bond: usize) -> f64 {
+        (bond as f64).powi(2) * self.site_states(self.chain.len() / 2) * self.concentration().powf(1.25)
+    }
+
     pub(crate) fn cost(&self, bond: usize) -> Cost {
         let (pools, n_sites) = (&self.chain.pools, self.chain.len());
-        let states = |site: usize| match self.levels.is_empty() {
-            true => FIRST_GUESS.1.powi(pools.sites[site].axes.len() as i32),
-            false => self.chain.locals[site].active.all().count() as f64,
-        };
-        let concentration = match self.levels.first() {
-            _ if !pools.layout.conserves_charge() => 1.0,
-            Some(level) if level.bond() > 16 => level.state.tensors[n_sites / 2].shape.back.concentration(),
-            _ => FIRST_GUESS.0,
-        };
+        let (states, concentration) = (|site: usize| self.site_states(site), self.concentration());
         // A cut has no more states than the sites on either side of it.
         let mut cuts = vec![bond as f64; n_sites + 1];
         (cuts[0], cuts[n_sites]) = (1.0, 1.0);
@@ -69,9 +83,10 @@ impl<T: Scalar> Engine<T> {
             false => (0..self.levels.len()).filter(|&index| self.contends(index)).count(),
         } as f64;
         let held: usize = self.levels.iter().map(|level| level.state.n_entries()).sum();
-        // The state under way is there twice.
-        let numbers = (n_refined + 1.0) * (entries + environments)
-            + (WORKING_TENSORS + 2.0 * n_refined) * largest
+        // A state under way is there twice.
+        let n_under_way = if self.largest_tensor(bond) < SIDE_BY_SIDE_ENTRIES { n_refined } else { 1.0 };
+        let numbers = (n_refined + n_under_way) * (entries + environments)
+            + (WORKING_TENSORS + 2.0 * n_refined) * largest * n_under_way.min(rayon::current_num_threads() as f64)
             + held as f64;
         let pool_entries: f64 = pools
             .sites

@@ -1,5 +1,6 @@
 //! Several levels: one state for each, found well by well, and refined together.
 
+mod ascent;
 mod cost;
 mod engine;
 mod history;

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use tb_numerics::{Context, Mat, Scalar, dense};
 
 use super::engine::Engine;
+use crate::tensor::Amplitude;
 use crate::DmrgError;
 use crate::chain::Chain;
 use crate::sweep::sandwich;
@@ -31,7 +32,7 @@ pub(crate) struct Levels<T> {
     pub(crate) is_saturated: bool,
 }
 
-impl<T: Scalar> Levels<T> {
+impl<T: Amplitude> Levels<T> {
     pub(super) fn new(engine: &Engine<T>, context: &Context) -> Result<Self, DmrgError> {
         let (chain, found, pools) = (&engine.chain, &engine.levels, &engine.chain.pools);
         let states: Vec<_> = found.iter().map(|level| level.state.tensors.clone()).collect();

@@ -8,13 +8,16 @@ use tb_numerics::{Context, NumericsError, Scalar};
 
 use super::engine::{Engine, FIRST_BOND};
 use super::level::Level;
+use crate::tensor::Amplitude;
 use crate::DmrgError;
 use crate::sweep::{displaced_state, packets, starting_state};
 
 /// A start's packet has its states active down to this weight, and every site has so many.
 const PACKET_STATES: (f64, usize) = (2e-4, 3);
-/// A quantum costs at least this share of its mode's frequency. The softest mode is tried in any case.
-const SOFTENING: f64 = 0.4;
+/// The next state may start once the last one's error is below this share of the softest frequency.
+const SHAPED_ERROR: f64 = 0.5;
+/// At most so many new states wait to be refined together.
+const MOST_WAITING: usize = 6;
 /// A state is displaced along a mode by so many of its lengths.
 const DISPLACEMENT: f64 = 1.2;
 /// No more wells are tried after so many in a row have given no wanted level.
@@ -30,14 +33,18 @@ enum Start {
     Quantum(usize),
 }
 
-impl<T: Scalar> Engine<T> {
+impl<T: Amplitude> Engine<T> {
     pub(super) fn explore(&mut self, bond: usize, context: &Context) -> Result<(), DmrgError> {
         self.unexplored = f64::INFINITY;
+        // New states that are still short of the bond dimension.
+        let mut waiting = Vec::new();
         for n_starts in 0.. {
-            if self.levels.len() > self.n_levels + MOST_OUTSIDERS {
-                self.drop_outsiders();
+            let mut next = self.next_start(context)?;
+            if !waiting.is_empty() && (next.is_none() || waiting.len() == MOST_WAITING) {
+                self.finish_starts(&std::mem::take(&mut waiting), bond, context)?;
+                next = self.next_start(context)?;
             }
-            let Some((floor, start)) = self.next_start(context)? else { break };
+            let Some((floor, start)) = next else { break };
             if n_starts == MOST_STARTS.0 * self.n_levels + MOST_STARTS.1 {
                 self.unexplored = floor;
                 break;
@@ -49,7 +56,7 @@ impl<T: Scalar> Engine<T> {
             }
             self.start(&start)?;
             // A state that is cancelled on its way must not pass for a level.
-            if let Err(error) = self.climb(self.levels.len() - 1, bond, context) {
+            if let Err(error) = self.take_shape(self.levels.len() - 1, bond, context) {
                 self.levels.pop();
                 return Err(error.into());
             }
@@ -57,6 +64,32 @@ impl<T: Scalar> Engine<T> {
                 Start::Well(_) => self.tried.push(self.levels[self.levels.len() - 1].energy),
                 Start::Quantum(parent) => self.levels[parent].next_mode += 1,
             }
+            waiting.push(self.levels.len() - 1);
+        }
+        Ok(self.finish_starts(&waiting, bond, context)?)
+    }
+
+    /// Raises a new state until it is good enough to keep the next start off its level.
+    fn take_shape(&mut self, index: usize, bond: usize, context: &Context) -> Result<(), NumericsError> {
+        let softest = self.chain.pools.layout.ground.softest();
+        for rung in self.rungs(index, bond).into_iter().rev() {
+            self.settle(index, rung, context)?;
+            if self.error_of(&self.levels[index]) < SHAPED_ERROR * softest {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Takes new states the rest of the way together.
+    fn finish_starts(&mut self, waiting: &[usize], bond: usize, context: &Context) -> Result<(), NumericsError> {
+        let short: Vec<usize> = waiting.iter().copied().filter(|&index| self.levels[index].bond() < bond).collect();
+        self.climb(&short, bond, context)?;
+        for level in &self.levels {
+            self.tried.get_mut(level.well).into_iter().for_each(|energy| *energy = energy.min(level.energy));
+        }
+        if self.levels.len() > self.n_levels + MOST_OUTSIDERS {
+            self.drop_outsiders();
         }
         Ok(())
     }
@@ -69,12 +102,16 @@ impl<T: Scalar> Engine<T> {
             self.wells.reach(ground.softest(), context)?;
             return Ok(Some((f64::NEG_INFINITY, Start::Well(0))));
         }
+        for level in &self.levels {
+            self.wells.find_modes(level.well, ground)?;
+        }
         let highest = self.levels.iter().map(|level| level.energy).fold(lowest, f64::max);
         let n_wells = self.wells.reach(ceiling.min(highest + ground.softest()) - lowest, context)?;
         let n_barren = self.tried.iter().rev().take_while(|&&energy| energy > ceiling).count();
         let well = Some(self.tried.len()).filter(|&well| well < n_wells && n_barren < PATIENCE);
         let quantum = |(index, level): (usize, &Level<T>)| {
-            let floor = level.energy + SOFTENING * ground.frequencies.get(level.next_mode)?;
+            let floor = level.energy + self.wells.modes(level.well)?.least_quanta.get(level.next_mode)?;
+            // The softest mode is tried in any case.
             (floor <= ceiling || (level.next_mode == 0 && level.energy <= ceiling))
                 .then_some((floor, Start::Quantum(index)))
         };
@@ -93,12 +130,14 @@ impl<T: Scalar> Engine<T> {
 
     fn start(&mut self, start: &Start) -> Result<(), NumericsError> {
         let pools = self.chain.pools.clone();
-        let (frame, ground) = (&pools.layout.frame, &pools.layout.ground);
+        let frame = &pools.layout.frame;
         let (well, shift) = match *start {
             Start::Well(well) => (well, vec![0.0; frame.size()]),
             Start::Quantum(parent) => {
-                let lengths = frame.position(ground.lengths.col_as_slice(self.levels[parent].next_mode));
-                (self.levels[parent].well, lengths.iter().map(|length| DISPLACEMENT * length).collect())
+                let Level { well, next_mode, .. } = self.levels[parent];
+                let modes = self.wells.find_modes(well, &pools.layout.ground)?;
+                let lengths = frame.position(modes.lengths.col_as_slice(next_mode));
+                (well, lengths.iter().map(|length| DISPLACEMENT * length).collect())
             }
         };
         let point: Vec<f64> = frame

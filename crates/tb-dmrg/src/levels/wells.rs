@@ -2,11 +2,13 @@
 //!
 //! A state stays in the well where it starts, so each well that could hold a wanted level gets starts of its own.
 
+use std::collections::btree_map::{BTreeMap, Entry};
+
 use tb_basis::{Minimum, find_minima};
 use tb_circuit::Hamiltonian;
 use tb_numerics::{Context, NumericsError};
 
-use crate::layout::Ground;
+use crate::layout::{Ground, SoftModes};
 
 /// Fluctuations flatten the potential. A well's levels lie higher than the lowest well's by at least its own height
 /// times 1 − (the first number) · ⟨θ²⟩ of the junctions, kept between the other two.
@@ -19,6 +21,8 @@ pub(super) struct Wells {
     hamiltonian: Hamiltonian,
     /// The lowest first.
     minima: Vec<Minimum>,
+    /// Of the wells that hold a state.
+    modes: BTreeMap<usize, SoftModes>,
     /// All minima up to this height above the lowest are listed.
     window: f64,
     flattening: f64,
@@ -36,6 +40,7 @@ impl Wells {
         Self {
             hamiltonian: hamiltonian.clone(),
             minima: Vec::new(),
+            modes: BTreeMap::new(),
             window: -1.0,
             flattening,
             margin: LOWERING * ground.softest(),
@@ -63,6 +68,18 @@ impl Wells {
     /// No level of a well lies less than this above the ground level.
     pub(super) fn floor(&self, well: usize) -> f64 {
         self.flattening * (self.minima[well].energy - self.minima[0].energy) - self.margin
+    }
+
+    pub(super) fn find_modes(&mut self, well: usize, ground: &Ground) -> Result<&SoftModes, NumericsError> {
+        Ok(match self.modes.entry(well) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(place) => place.insert(ground.softened(&self.hamiltonian, &self.minima[well].position)?),
+        })
+    }
+
+    /// If they have been found.
+    pub(super) fn modes(&self, well: usize) -> Option<&SoftModes> {
+        self.modes.get(&well)
     }
 
     /// In the Hamiltonian's coordinates.

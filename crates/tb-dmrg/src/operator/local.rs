@@ -6,7 +6,7 @@ use tb_numerics::{Complex64, Mat, Scalar};
 
 use super::channels::{PoolFactor, PoolOperator};
 use crate::sites::Active;
-use crate::tensor::{Direction, Sectors};
+use crate::tensor::{Direction, Entry, Sectors, rounded_matrix};
 
 /// A matrix with a smaller share of entries than this is applied entry by entry.
 const SPARSE_SHARE: f64 = 0.3;
@@ -33,12 +33,24 @@ impl<T: Scalar> Piece<T> {
         (!entries.is_empty()).then(|| if is_sparse { Self::Sparse(entries) } else { Self::Dense(matrix) })
     }
 
+}
+
+impl<T: Entry> Piece<T> {
+    fn rounded<E: Entry<Double = T>>(&self) -> Piece<E> {
+        match self {
+            Self::Sparse(entries) => {
+                Piece::Sparse(entries.iter().map(|&(i, j, value)| (i, j, E::from_double(value))).collect())
+            }
+            Self::Dense(matrix) => Piece::Dense(rounded_matrix(matrix)),
+        }
+    }
+
     pub(crate) fn diagonal(&self, state: usize) -> T {
         match self {
             Self::Sparse(entries) => entries
                 .iter()
                 .find(|entry| (entry.0, entry.1) == (state, state))
-                .map_or(T::ZERO, |entry| entry.2),
+                .map_or(T::zeroed(), |entry| entry.2),
             Self::Dense(matrix) => matrix[(state, state)],
         }
     }
@@ -117,5 +129,27 @@ impl<T: Scalar> LocalOperator<T> {
         debug_assert_eq!(Direction::Forward.index(), 0);
         let reversed = self.reversed();
         [self, reversed]
+    }
+}
+
+impl<T: Entry> LocalOperator<T> {
+    /// In another precision.
+    pub(crate) fn rounded<E: Entry<Double = T>>(&self) -> LocalOperator<E> {
+        let entry = |(to, factor): &(usize, Arc<Factor<T>>)| {
+            let factor = match &**factor {
+                &Factor::Identity(weight) => Factor::Identity(weight),
+                Factor::Pieces(pieces) => {
+                    Factor::Pieces(pieces.iter().map(|piece| piece.as_ref().map(Piece::rounded)).collect())
+                }
+            };
+            (*to, Arc::new(factor))
+        };
+        LocalOperator {
+            bra: self.bra.clone(),
+            ket: self.ket.clone(),
+            back_shifts: self.back_shifts.clone(),
+            front_shifts: self.front_shifts.clone(),
+            entries: self.entries.iter().map(|own| own.iter().map(entry).collect()).collect(),
+        }
     }
 }

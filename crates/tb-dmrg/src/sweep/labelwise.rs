@@ -4,7 +4,7 @@ use rayon::prelude::*;
 use tb_numerics::{Mat, NumericsError, Scalar};
 
 /// Tensors with more entries than this have their labels shared among threads.
-const SHARED_ENTRIES: usize = 20_000;
+const SHARED_ENTRIES: usize = 50_000;
 
 /// For each label in a fixed order, on all threads if the tensor is large.
 pub(super) fn by_label<I: Send, R: Send>(

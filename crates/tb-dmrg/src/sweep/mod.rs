@@ -9,6 +9,6 @@ mod start;
 mod state;
 mod widening;
 
-pub(crate) use self::pass::PassParams;
+pub(crate) use self::pass::{Outcome, PassParams};
 pub(crate) use self::start::{displaced_state, packets, starting_state};
 pub(crate) use self::state::{State, sandwich};

@@ -1,7 +1,6 @@
 //! What the states of a site's pool that are not active would gain.
 
-use tb_numerics::Scalar;
-
+use crate::tensor::{Amplitude, Entry};
 use crate::chain::Locals;
 use crate::tensor::vectors::{combine, inner};
 use crate::tensor::{Environment, Tensor, apply, diagonal};
@@ -11,29 +10,29 @@ const GAIN_STEPS: usize = 2;
 const MOST_SOFTENING: f64 = 20.0;
 const MOST_YIELDING: f64 = 4.0;
 
-/// Σ |residual|²/(diagonal − E) for each state of the pool that is not active. It is infinite for one that would make
-/// a state of about the level's own energy, which no residual need lead to.
-pub(super) fn gains_outside<T: Scalar>(
-    locals: &Locals<T>,
-    pool_size: usize,
-    (back, front): (&Environment<T>, &Environment<T>),
-    centre: &Tensor<T>,
-    energy: f64,
-    softest: f64,
-) -> Vec<f64> {
-    let direction = centre.shape.direction;
-    let residual = apply(back, &locals.to_outside[direction.index()], front, centre);
-    let (within, shape) = (&locals.within_outside[direction.index()], &residual.shape);
+/// The energies are in GHz.
+pub(super) struct Outside<'a, T> {
+    pub(super) locals: &'a Locals<T>,
+    pub(super) pool_size: usize,
+    pub(super) energy: f64,
+    pub(super) softest: f64,
+}
+
+impl<T: Amplitude> Outside<'_, T> {
+/// Σ |residual|²/(diagonal − E) for each state of the pool that is not active, worked out in the numbers `E`. It is
+/// infinite for one that would make a state of about the level's own energy, which no residual need lead to.
+pub(super) fn gains<E: Entry<Double = T>>(&self, back: &Environment<T>, front: &Environment<T>, centre: &Tensor<T>) -> Vec<f64> {
+    let &Self { locals, pool_size, softest, .. } = self;
+    let (direction, energy) = (centre.shape.direction, self.energy - back.lowest_energy() - front.lowest_energy());
+    let (back, front) = (&back.rounded::<E>(), &front.rounded());
+    let residual = apply(back, &locals.to_outside[direction.index()].rounded(), front, &centre.converted(E::from_double));
+    let (within, shape) = (&locals.within_outside[direction.index()].rounded(), &residual.shape);
     let gaps: Vec<f64> =
-        diagonal(back, within, front, shape).into_iter().map(|diagonal| diagonal - energy).collect();
-    let divided = |vector: &[T]| {
-        vector
-            .iter()
-            .zip(&gaps)
-            .map(|(entry, gap)| entry.scaled(gap.max(softest).recip()))
-            .collect::<Vec<T>>()
+        diagonal(back, within, front, shape).into_iter().map(|diagonal| diagonal.real_part() - energy).collect();
+    let divided = |vector: &[E]| {
+        vector.iter().zip(&gaps).map(|(entry, gap)| entry.times(gap.max(softest).recip())).collect::<Vec<E>>()
     };
-    let real_inner = |left: &[T], right: &[T]| inner(left, right).to_complex().re;
+    let real_inner = |left: &[E], right: &[E]| inner(left, right).to_complex().re;
     // Conjugate gradients on (H − E) y = r. The diagonal alone lacks the couplings between the blocks, which can take back most of it.
     let mut remainder = residual.data.clone();
     let mut search = Tensor { shape: shape.clone(), data: divided(&remainder) };
@@ -61,11 +60,12 @@ pub(super) fn gains_outside<T: Scalar>(
         for ((residuals, gaps), &state) in
             lines.zip(locals.outside.states(direction.site_label(back, front)).iter().cycle())
         {
-            let gain = |(entry, &gap): (&T, &f64)| {
-                if gap > softest { softening * entry.squared_modulus() / gap } else { f64::INFINITY }
+            let gain = |(entry, &gap): (&E, &f64)| {
+                if gap > softest { softening * entry.to_double().squared_modulus() / gap } else { f64::INFINITY }
             };
             gains[state] += residuals.iter().zip(gaps).map(gain).sum::<f64>();
         }
     }
     gains
+}
 }

@@ -3,20 +3,24 @@
 use std::sync::Arc;
 
 use fastrand::Rng;
-use tb_numerics::{Context, NumericsError, Scalar};
+use tb_numerics::{Context, NumericsError, Stage};
 
-use super::davidson::LocalProblem;
-use super::outside::gains_outside;
+use super::davidson::{Limits, LocalProblem};
+use super::outside::Outside;
 use super::split::split;
 use super::state::State;
 use super::widening::{Side, Widening};
+use crate::tensor::Amplitude;
 use crate::chain::Chain;
-use crate::tensor::{Environment, Tensor, apply, diagonal, extend};
+use crate::tensor::{Environment, Tensor, apply, extend};
 
 /// Davidson's steps on a large tensor and on a small one, which has fewer entries than the third number.
-const DAVIDSON_STEPS: (usize, usize, usize) = (2, 6, 3000);
+const DAVIDSON_STEPS: (usize, usize, usize) = (4, 6, 3000);
 /// The preconditioner's least denominator, as a share of the softest frequency.
 const LEAST_GAP_SHARE: f64 = 0.1;
+
+/// A tensor with fewer entries than this is not worth taking to single precision.
+const LEAST_ROUNDED: usize = 2000;
 
 pub(crate) struct PassParams<'a, T> {
     pub(crate) bond: usize,
@@ -25,6 +29,8 @@ pub(crate) struct PassParams<'a, T> {
     pub(crate) penalty: f64,
     /// What one site may leave undone, in GHz.
     pub(crate) negligible: f64,
+    /// Whether single precision will do in the search for better tensors.
+    pub(crate) may_round: bool,
     /// Whether to find what the states outside each site's active ones would gain.
     pub(crate) measures_sites: bool,
 }
@@ -41,18 +47,18 @@ pub(crate) struct Outcome<T> {
     pub(crate) gains: Vec<Vec<f64>>,
 }
 
-impl<T: Scalar> State<T> {
-    /// Leaves `self` as it was, so that an interrupted pass loses nothing.
+impl<T: Amplitude> State<T> {
+    /// Leaves `self` as it was, so that an interrupted pass loses nothing. The stage advances at each cut.
     pub(crate) fn pass(
         &self,
         chain: &Chain<T>,
         params: &PassParams<'_, T>,
         random: &mut Rng,
+        stage: &Stage<'_>,
         context: &Context,
     ) -> Result<Outcome<T>, NumericsError> {
         let (direction, ground) = (self.next_direction, &chain.pools.layout.ground);
         let (way, order) = (direction.index(), direction.sites(chain.len()));
-        let stage = context.stage("passing along the chain", Some(order.len() as u64));
         let mut ahead = self.overlaps_ahead(chain, params.lower, context)?;
         let mut behind = vec![Environment::start(direction); params.lower.len()];
         let mut outcome = Outcome {
@@ -71,30 +77,40 @@ impl<T: Scalar> State<T> {
             let overlaps = behind.iter().zip(ahead.pop().unwrap_or_default()).zip(&others);
             let lower: Vec<Tensor<T>> =
                 overlaps.map(|((behind, ahead), other)| apply(behind, identity, &ahead, other)).collect();
+            let is_last = step + 1 == order.len();
+            let is_rough = params.may_round && !is_last && centre.data.len() > LEAST_ROUNDED;
             let problem = LocalProblem {
-                apply: &|tensor| apply(&back, hamiltonian, front, tensor),
-                diagonal: &diagonal(&back, hamiltonian, front, &centre.shape),
+                back: &*back,
+                operator: hamiltonian,
+                front,
                 lower: &lower,
-                penalty: params.penalty,
-                least_gap: LEAST_GAP_SHARE * ground.softest(),
-                negligible: params.negligible,
-                most_steps: if centre.data.len() < DAVIDSON_STEPS.2 {
-                    DAVIDSON_STEPS.1
-                } else {
-                    DAVIDSON_STEPS.0
+                limits: Limits {
+                    penalty: params.penalty,
+                    least_gap: LEAST_GAP_SHARE * ground.softest(),
+                    negligible: params.negligible,
+                    most_steps: if centre.data.len() < DAVIDSON_STEPS.2 {
+                        DAVIDSON_STEPS.1
+                    } else {
+                        DAVIDSON_STEPS.0
+                    },
                 },
             };
-            (outcome.energy, outcome.lower_weight, centre) = problem.improve(centre, context)?;
+            (outcome.energy, outcome.lower_weight, centre) = match is_rough {
+                true => problem.improve_roughly(centre, context)?,
+                false => problem.improve(centre, context)?,
+            };
             drop(lower);
             if params.measures_sites {
-                outcome.gains[site] = gains_outside(
+                let outside = Outside {
                     locals,
-                    chain.pools.sites[site].len(),
-                    (&back, front),
-                    &centre,
-                    outcome.energy,
-                    ground.softest(),
-                );
+                    pool_size: chain.pools.sites[site].len(),
+                    energy: outcome.energy,
+                    softest: ground.softest(),
+                };
+                outcome.gains[site] = match is_rough {
+                    true => outside.gains::<T::Single>(&back, front, &centre),
+                    false => outside.gains::<T>(&back, front, &centre),
+                };
             }
             let Some(&next) = order.get(step + 1) else {
                 outcome.state.tensors[site] = Arc::new(centre);
@@ -107,7 +123,7 @@ impl<T: Scalar> State<T> {
                 operator: &chain.locals[next].hamiltonian[against.index()],
                 back: &self.environments[against.cuts(next).0],
             };
-            let widening = Widening { beyond, gap: ground.mean_frequency(), random };
+            let widening = Widening { beyond, gap: ground.mean_frequency(), is_rough, random };
             let moved = split(
                 &Side { tensor: &centre, operator: hamiltonian, back: &back },
                 params.bond,

@@ -6,6 +6,7 @@ use tb_numerics::{Mat, NumericsError, Scalar};
 
 use super::labelwise::{by_label, largest_counts, normalizing};
 use super::widening::{Candidates, Side, Widening};
+use crate::tensor::Amplitude;
 use crate::tensor::{Channel, Environment, Sectors, Tensor, extend};
 
 /// This share of a full cut's states is chosen by weight, and the rest are new.
@@ -26,7 +27,7 @@ pub(super) struct Split<T> {
 }
 
 /// The tensor is normalized. The cut gets at most `bond` states.
-pub(super) fn split<T: Scalar>(
+pub(super) fn split<T: Amplitude>(
     side: &Side<'_, T>,
     bond: usize,
     widening: Option<Widening<'_, T>>,
@@ -37,7 +38,14 @@ pub(super) fn split<T: Scalar>(
     let (heaviest, dropped) = heaviest_states(centre, most_kept)?;
     let kept = Sectors::new(shape.front.labels().start, heaviest.iter().map(Mat::ncols).collect());
     let room = (bond - kept.total()).min(kept.total().max(LEAST_GAIN));
-    let sketch = widening.map(|widening| widening.sketch(side, &kept, room)).transpose()?;
+    let mut isometry = Tensor::zeros(shape.with_front(kept.clone()));
+    by_label(isometry.talls_mut(), size, |(label, target)| {
+        if let Some(position) = shape.front.position(label) {
+            dense::set_product(target, Plain(centre.tall(label)), Plain(heaviest[position].as_ref()));
+        }
+        Ok(())
+    })?;
+    let sketch = widening.map(|widening| widening.sketch(side, &isometry, room)).transpose()?;
 
     // The kept and the new states, nearly orthonormal.
     let new_labels = sketch.as_ref().map_or(kept.labels(), |sketch| sketch.shape.front.labels());
@@ -45,35 +53,23 @@ pub(super) fn split<T: Scalar>(
         true => kept.labels(),
         false => kept.labels().start.min(new_labels.start)..kept.labels().end.max(new_labels.end),
     };
-    let parts = by_label(labels.clone().collect(), size, |label| {
-        let kept = match shape.front.position(label) {
-            Some(position) => dense::product(centre.tall(label), heaviest[position].as_ref()),
-            None => Mat::zeros(shape.height(label), 0),
-        };
+    let candidates = by_label(labels.clone().collect(), size, |label| {
         let none = Mat::zeros(shape.height(label), 0);
-        let new = Candidates::new(
-            sketch.as_ref().map_or(none.as_ref(), |sketch| sketch.tall(label)),
-            kept.as_ref(),
-        )?;
-        Ok((kept, new))
+        Candidates::new(sketch.as_ref().map_or(none.as_ref(), |sketch| sketch.tall(label)), isometry.tall(label))
     })?;
     drop(sketch);
-    let counts = largest_counts(parts.iter().map(|(_, new)| &new.weights[..]), room, 0.0).0;
-    let columns = by_label(parts.into_iter().zip(counts).collect(), size, |((kept, new), count)| {
-        Ok((kept, new.heaviest(count)))
-    })?;
-    let mut rough = Tensor::zeros(shape.with_front(Sectors::new(
-        labels.start,
-        columns.iter().map(|(kept, new)| kept.ncols() + new.ncols()).collect(),
-    )));
+    let counts = largest_counts(candidates.iter().map(|new| &new.weights[..]), room, 0.0).0;
+    let columns =
+        by_label(candidates.into_iter().zip(counts).collect(), size, |(new, count)| Ok(new.heaviest(count)))?;
+    let counts = labels.clone().zip(&columns).map(|(label, new)| kept.count(label) + new.ncols());
+    let mut rough = Tensor::zeros(shape.with_front(Sectors::new(labels.start, counts.collect())));
     by_label(rough.talls_mut(), size, |(label, target)| {
-        let (kept, new) = &columns[(label - labels.start) as usize];
-        let (mut first, mut second) = target.split_at_col_mut(kept.ncols());
-        first.copy_from(kept);
-        second.copy_from(new);
+        let (mut first, mut second) = target.split_at_col_mut(kept.count(label));
+        first.copy_from(isometry.tall(label));
+        second.copy_from(&columns[(label - labels.start) as usize]);
         Ok(())
     })?;
-    drop(columns);
+    drop((isometry, columns));
 
     let (tensor, environment) =
         diagonalized(&rough, extend(back, operator, &rough, &rough), &operator.front_shifts)?;
@@ -84,7 +80,7 @@ pub(super) fn split<T: Scalar>(
 }
 
 /// For each front label, the matrix that takes the tensor to its heaviest states, normalized; and the weight of the others.
-fn heaviest_states<T: Scalar>(centre: &Tensor<T>, most: usize) -> Result<(Vec<Mat<T>>, f64), NumericsError> {
+fn heaviest_states<T: Amplitude>(centre: &Tensor<T>, most: usize) -> Result<(Vec<Mat<T>>, f64), NumericsError> {
     let spectra = by_label(centre.shape.front.labels().collect(), centre.data.len(), |label| {
         dense::hermitian_eigen(dense::adjoint_product(centre.tall(label), centre.tall(label)).as_ref())
     })?;
@@ -101,7 +97,7 @@ fn heaviest_states<T: Scalar>(centre: &Tensor<T>, most: usize) -> Result<(Vec<Ma
 }
 
 /// Turns the states of `rough`, whose environment is given, into orthonormal ones in which the energy behind is diagonal.
-fn diagonalized<T: Scalar>(
+fn diagonalized<T: Amplitude>(
     rough: &Tensor<T>,
     environment: Environment<T>,
     shifts: &[i32],
@@ -157,7 +153,7 @@ fn diagonalized<T: Scalar>(
 }
 
 /// Columns B with B† `gram` B = 1: by Cholesky where no pivot is small, and otherwise without the dependent directions.
-fn orthonormal_basis<T: Scalar>(gram: &Mat<T>, dependent: f64) -> Result<Mat<T>, NumericsError> {
+fn orthonormal_basis<T: Amplitude>(gram: &Mat<T>, dependent: f64) -> Result<Mat<T>, NumericsError> {
     let size = gram.nrows();
     let is_near_identity = (gram - Mat::<T>::identity(size, size)).norm_l2() < 0.5;
     match dense::cholesky(gram.as_ref()).ok().filter(|_| is_near_identity) {

@@ -8,6 +8,7 @@ use tb_numerics::{Complex64, Mat, NumericsError, Scalar, dense};
 use super::split::split;
 use super::state::State;
 use super::widening::Side;
+use crate::tensor::Amplitude;
 use crate::chain::Chain;
 use crate::sites::Gauge;
 use crate::tensor::vectors::normalize;
@@ -24,7 +25,7 @@ pub(crate) fn packets<T>(chain: &Chain<T>, point: &[f64]) -> Vec<Vec<Complex64>>
 }
 
 /// The states of the packets must be active, as far as they matter.
-pub(crate) fn starting_state<T: Scalar>(
+pub(crate) fn starting_state<T: Amplitude>(
     chain: &Chain<T>,
     packets: &[Vec<Complex64>],
     random: &mut Rng,
@@ -76,7 +77,7 @@ pub(crate) fn starting_state<T: Scalar>(
 
 /// A state moved by `shift` in the layout's coordinates, and cut down to a bond dimension. That excites the modes along
 /// the shift and keeps the state's correlations, so the passes that follow need not find them again.
-pub(crate) fn displaced_state<T: Scalar>(
+pub(crate) fn displaced_state<T: Amplitude>(
     chain: &Chain<T>,
     state: &State<T>,
     shift: &[f64],
@@ -107,7 +108,7 @@ fn noise(n_sites: usize, random: &mut Rng) -> f64 {
 }
 
 /// As (1 + A/2ᵏ + A²/2^(2k+1))^(2ᵏ). A start needs few digits.
-fn exponential<T: Scalar>(matrix: Mat<T>) -> Mat<T> {
+fn exponential<T: Amplitude>(matrix: Mat<T>) -> Mat<T> {
     const SQUARINGS: i32 = 6;
     let small =
         Mat::from_fn(matrix.nrows(), matrix.ncols(), |i, j| matrix[(i, j)].scaled(0.5_f64.powi(SQUARINGS)));
@@ -119,7 +120,7 @@ fn exponential<T: Scalar>(matrix: Mat<T>) -> Mat<T> {
 }
 
 /// Goes once along the chain, making each tensor an isometry and building the environments.
-fn canonical<T: Scalar>(
+fn canonical<T: Amplitude>(
     chain: &Chain<T>,
     direction: Direction,
     bond: usize,

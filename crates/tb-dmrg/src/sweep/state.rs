@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use tb_numerics::{Context, NumericsError, Scalar};
 
+use crate::tensor::Amplitude;
 use crate::chain::Chain;
 use crate::operator::LocalOperator;
 use crate::tensor::{Direction, Environment, Tensor, extend};
@@ -20,7 +21,7 @@ pub(crate) struct State<T> {
     pub(super) next_direction: Direction,
 }
 
-impl<T: Scalar> State<T> {
+impl<T: Amplitude> State<T> {
     pub(crate) fn tensor(&self, site: usize, direction: Direction) -> Cow<'_, Tensor<T>> {
         oriented(&self.tensors[site], direction)
     }
@@ -50,12 +51,12 @@ impl<T: Scalar> State<T> {
     }
 }
 
-fn oriented<T: Scalar>(tensor: &Tensor<T>, direction: Direction) -> Cow<'_, Tensor<T>> {
+fn oriented<T: Amplitude>(tensor: &Tensor<T>, direction: Direction) -> Cow<'_, Tensor<T>> {
     if tensor.shape.direction == direction { Cow::Borrowed(tensor) } else { Cow::Owned(tensor.reversed()) }
 }
 
 /// ⟨bra|operator|ket⟩, with the operator's factors for a forward pass.
-pub(crate) fn sandwich<'a, T: Scalar>(
+pub(crate) fn sandwich<'a, T: Amplitude>(
     bra: &[Arc<Tensor<T>>],
     operator: impl Iterator<Item = &'a LocalOperator<T>>,
     ket: &[Arc<Tensor<T>>],

@@ -8,7 +8,9 @@ use tb_numerics::dense::{self, Factor::Adjoint, Factor::Plain};
 use tb_numerics::{Mat, MatRef, NumericsError, Scalar};
 
 use super::labelwise::{by_label, normalizing};
+use crate::tensor::{Amplitude, Entry};
 use crate::operator::{COMPLETE, LocalOperator};
+use crate::tensor::vectors::inner;
 use crate::tensor::{Channel, Environment, Sectors, Shape, Tensor, apply, diagonal, extend};
 
 /// A label shares in the sketch as if it had kept so many more states.
@@ -17,6 +19,8 @@ const LABEL_BONUS: f64 = 1.5;
 const DEPENDENT_SKETCH: f64 = 1e-13;
 /// The sketch has more columns than are needed: by this share of the kept states, and that many.
 const OVERSAMPLING: (f64, usize) = (0.12, 3);
+/// For a tensor with fewer entries than this, the sketch is not sharpened.
+const LEAST_SHARPENED: usize = 2000;
 
 /// The random part of each channel, as a share of its own size. At 0.003 a mirror of five sites stayed 2 MHz too high.
 const BLUR_SHARE: f64 = 0.15;
@@ -33,38 +37,92 @@ pub(super) struct Widening<'a, T> {
     pub(super) beyond: Side<'a, T>,
     /// Added to the energies by which the sketch is divided, in GHz.
     pub(super) gap: f64,
+    /// Whether single precision will do.
+    pub(super) is_rough: bool,
     pub(super) random: &'a mut Rng,
 }
 
-impl<T: Scalar> Widening<'_, T> {
-    /// Candidates for up to `room` new states of the cut at the front of `centre`.
+impl<T: Amplitude> Widening<'_, T> {
+    /// Candidates for up to `room` new states of the cut at the front of `centre`, which keeps the states of `kept`.
     pub(super) fn sketch(
         self,
         centre: &Side<'_, T>,
-        kept: &Sectors,
+        kept: &Tensor<T>,
         room: usize,
     ) -> Result<Tensor<T>, NumericsError> {
-        let Self { beyond, gap, random } = self;
-        let extra = (OVERSAMPLING.0 * kept.total() as f64) as usize + OVERSAMPLING.1;
-        let new = new_counts(&centre.tensor.shape, kept, room + extra, random);
-        let mut probes = Tensor::<T>::zeros(beyond.tensor.shape.with_front(new));
-        probes.data.iter_mut().for_each(|entry| *entry = T::from_real(random.f64() - 0.5));
-        beyond.weigh_rows(&mut probes, gap);
-        by_label(probes.talls_mut(), beyond.tensor.data.len(), |(label, target)| {
-            let along = dense::adjoint_product(beyond.tensor.tall(label), target.as_ref());
-            dense::add_product(target, -1.0, Plain(beyond.tensor.tall(label)), Plain(along.as_ref()));
-            Ok(())
-        })?;
-        let mut probe = extend(beyond.back, beyond.operator, &probes, beyond.tensor);
+        if !self.is_rough {
+            return self.sketch_in_own_precision(centre, kept, room);
+        }
+        let Self { beyond, gap, is_rough, random } = self;
+        let rounded = |tensor: &Tensor<T>| tensor.converted(T::Single::from_double);
+        let owned = [centre, &beyond].map(|side| (rounded(side.tensor), side.operator.rounded(), side.back.rounded()));
+        let [centre, beyond] = owned.each_ref().map(|(tensor, operator, back)| Side { tensor, operator, back });
+        let widening = Widening { beyond, gap, is_rough, random };
+        Ok(widening.sketch_in_own_precision(&centre, &rounded(kept), room)?.converted(Entry::to_double))
+    }
+}
+
+impl<T: Entry> Widening<'_, T> {
+    fn sketch_in_own_precision(
+        self,
+        centre: &Side<'_, T>,
+        kept: &Tensor<T>,
+        room: usize,
+    ) -> Result<Tensor<T>, NumericsError> {
+        let Self { beyond, gap, random, .. } = self;
+        let n_kept = kept.shape.front.total();
+        let extra = (OVERSAMPLING.0 * n_kept as f64) as usize + OVERSAMPLING.1;
+        let new = new_counts(&centre.tensor.shape, &kept.shape.front, room + extra, random);
+        let mut probes;
+        if centre.tensor.data.len() < LEAST_SHARPENED {
+            probes = random_tensor(beyond.tensor.shape.with_front(new), random);
+        } else {
+            // One more crossing of the cut brings out the leading states, as in the power method.
+            let start = random_tensor(centre.tensor.shape.with_front(new), random);
+            probes = apply(beyond.back, beyond.operator, &centre.probe(start, kept, gap)?, beyond.tensor);
+            beyond.weigh_outside(&mut probes, beyond.tensor, gap)?;
+            remove(beyond.tensor, &mut probes)?;
+        }
+        let mut probe = beyond.probe(probes, beyond.tensor, gap)?;
         blur(&mut probe, random);
         let mut sketch = apply(centre.back, centre.operator, &probe, centre.tensor);
-        centre.weigh_rows(&mut sketch, gap);
+        centre.weigh_outside(&mut sketch, kept, gap)?;
         Ok(sketch)
     }
 }
 
-impl<T: Scalar> Side<'_, T> {
-    /// Divides each row by the root of its energy. Both sides together then stand for the denominator of perturbation theory.
+fn random_tensor<T: Entry>(shape: Shape, random: &mut Rng) -> Tensor<T> {
+    let data = (0..shape.len()).map(|_| T::of_real(random.f64() - 0.5)).collect();
+    Tensor { shape, data }
+}
+
+/// Takes the part along the states of an isometry out of the vectors.
+fn remove<T: Entry>(isometry: &Tensor<T>, vectors: &mut Tensor<T>) -> Result<(), NumericsError> {
+    by_label(vectors.talls_mut(), isometry.data.len(), |(label, target)| {
+        let mut along = Mat::zeros(isometry.shape.front.count(label), target.ncols());
+        T::set_product(along.as_mut(), Adjoint(isometry.tall(label)), Plain(target.as_ref()));
+        T::add_product(target, -1.0, Plain(isometry.tall(label)), Plain(along.as_ref()));
+        Ok(())
+    })?;
+    Ok(())
+}
+
+impl<T: Entry> Side<'_, T> {
+    /// The channels of H from this side's tensor to the vectors, once those are weighed and outside the kept states.
+    fn probe(&self, mut vectors: Tensor<T>, kept: &Tensor<T>, gap: f64) -> Result<Environment<T>, NumericsError> {
+        self.weigh_rows(&mut vectors, gap);
+        remove(kept, &mut vectors)?;
+        Ok(extend(self.back, self.operator, &vectors, self.tensor))
+    }
+
+    /// Weighs the part of the vectors that lies outside the kept states. The rest is far larger, and would leak out.
+    fn weigh_outside(&self, vectors: &mut Tensor<T>, kept: &Tensor<T>, gap: f64) -> Result<(), NumericsError> {
+        remove(kept, vectors)?;
+        self.weigh_rows(vectors, gap);
+        Ok(())
+    }
+
+    /// Divides each row by its energy to the power 3/4, since perturbation theory favours the states of low energy.
     fn weigh_rows(&self, tensor: &mut Tensor<T>, gap: f64) {
         let front = &tensor.shape.front;
         // One column for each label is enough to find the energy of each row.
@@ -81,12 +139,14 @@ impl<T: Scalar> Side<'_, T> {
             &Environment { bra: single.clone(), ket: single, channels },
             &rows,
         );
+        let energies: Vec<f64> = energies.into_iter().map(T::real_part).collect();
         let lowest = energies.iter().copied().fold(f64::INFINITY, f64::min);
         for (back, label) in rows.blocks().filter(|&(back, label)| !rows.range(back, label).is_empty()) {
             let lines = tensor.data[tensor.shape.range(back, label)].chunks_exact_mut(front.count(label));
             for (line, energy) in lines.zip(&energies[rows.range(back, label)]) {
-                let factor = (energy - lowest + gap).sqrt().recip();
-                line.iter_mut().for_each(|entry| *entry = entry.scaled(factor));
+                let root = (1.0 + (energy - lowest) / gap).sqrt();
+                let factor = (root * root.sqrt()).recip();
+                line.iter_mut().for_each(|entry| *entry = entry.times(factor));
             }
         }
     }
@@ -94,8 +154,11 @@ impl<T: Scalar> Side<'_, T> {
 
 /// A term that reaches past the next site needs new states at several cuts at once, and the two sites alone may show
 /// none of them. So each channel gets a random part too.
-fn blur<T: Scalar>(probe: &mut Environment<T>, random: &mut Rng) {
-    let squares = |blocks: &[Mat<T>]| blocks.iter().map(|block| block.squared_norm_l2()).sum::<f64>();
+fn blur<T: Entry>(probe: &mut Environment<T>, random: &mut Rng) {
+    let squares = |blocks: &[Mat<T>]| {
+        let columns = blocks.iter().flat_map(|block| (0..block.ncols()).map(|j| block.col_as_slice(j)));
+        columns.map(|column| inner(column, column).real_part()).sum::<f64>()
+    };
     let entries = |blocks: &[Mat<T>]| {
         blocks.iter().map(|block| block.nrows() * block.ncols()).sum::<usize>().max(1) as f64
     };
@@ -107,7 +170,7 @@ fn blur<T: Scalar>(probe: &mut Environment<T>, random: &mut Rng) {
                 block
                     .col_as_slice_mut(column)
                     .iter_mut()
-                    .for_each(|entry| *entry += T::from_real(size * (random.f64() - 0.5)))
+                    .for_each(|entry| *entry += T::of_real(size * (random.f64() - 0.5)))
             });
         }
     }
@@ -140,7 +203,7 @@ pub(super) struct Candidates<T> {
     pub(super) weights: Vec<f64>,
 }
 
-impl<T: Scalar> Candidates<T> {
+impl<T: Amplitude> Candidates<T> {
     pub(super) fn new(sketch: MatRef<'_, T>, kept: MatRef<'_, T>) -> Result<Self, NumericsError> {
         let mut rest = sketch.to_owned();
         let original = rest.squared_norm_l2();

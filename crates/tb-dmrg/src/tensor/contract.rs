@@ -4,27 +4,21 @@
 //! for each back channel feeds a buffer for each front channel, and one more product takes that buffer to its end:
 //! either the front environment, or the bra's tensor. The buffers stay in the cache, and strips share no output.
 
-use std::ops::Range;
-
 use rayon::prelude::*;
-use tb_numerics::dense::{self, Factor::Adjoint, Factor::Plain};
-use tb_numerics::{Mat, MatMut, MatRef, Scalar, vectorized};
+use tb_numerics::dense::Factor::{Adjoint, Plain};
+use tb_numerics::{Mat, MatMut, MatRef, vectorized};
 
+use super::entry::Entry;
 use super::environment::{Channel, Environment};
+use super::half::{Contraction, Strip, add_scaled};
 use super::sectors::Sectors;
 use super::storage::{Shape, Tensor};
-use crate::operator::{Factor, LocalOperator, Piece};
+use crate::operator::LocalOperator;
 
 /// A strip has at most so many states: enough for a matrix product at full speed.
-const STRIP_STATES: usize = 96;
-/// With fewer multiplications than this, about 50 µs of them, a contraction stays on one thread.
-const LEAST_SHARED_WORK: usize = 150_000;
-
-#[derive(Debug, Clone)]
-struct Strip {
-    label: i32,
-    states: Range<usize>,
-}
+const STRIP_STATES: usize = 160;
+/// With fewer multiplications than this, a contraction stays on one thread, since waking another takes longer.
+const LEAST_SHARED_WORK: usize = 1_500_000;
 
 /// A strip with its rows of the image, for each front label.
 type Assignment<'a, T> = (Strip, Vec<&'a mut [T]>);
@@ -60,142 +54,8 @@ fn deal<T>(bra: &Sectors, ket: &Tensor<T>) -> Vec<Vec<Strip>> {
     hands.into_iter().map(|(_, hand)| hand).collect()
 }
 
-struct Contraction<'a, T> {
-    back: &'a Environment<T>,
-    operator: &'a LocalOperator<T>,
-    ket: &'a Tensor<T>,
-}
-
-struct Buffers<T> {
-    product: Vec<T>,
-    /// For each front channel; empty until it has a term.
-    sums: Vec<Vec<T>>,
-}
-
-impl<T: Scalar> Contraction<'_, T> {
-    fn buffers(&self) -> Buffers<T> {
-        Buffers { product: Vec::new(), sums: vec![Vec::new(); self.operator.front_shifts.len()] }
-    }
-
-    /// For one strip and one front label of the ket, leaves in `buffers.sums` each channel that `is_wanted`, as
-    /// [strip state][bra's site state][ket's front state].
-    fn half(&self, strip: &Strip, front: i32, is_wanted: impl Fn(usize) -> bool, buffers: &mut Buffers<T>) {
-        let (shape, operator, rows) = (&self.ket.shape, self.operator, strip.states.len());
-        let bra_states = |to: usize| {
-            operator.bra.count(shape.direction.site_label(strip.label, front + operator.front_shifts[to]))
-        };
-        buffers.sums.iter_mut().for_each(Vec::clear);
-        for (from, entries) in operator.entries.iter().enumerate() {
-            let back = strip.label - operator.back_shifts[from];
-            let (block, [back_states, states, columns]) =
-                (self.ket.block(back, front), shape.counts(back, front));
-            let mut live = entries.iter().filter(|&&(to, _)| is_wanted(to) && bra_states(to) > 0).peekable();
-            let (Some(position), Some(_), false) = (shape.back.position(back), live.peek(), block.is_empty())
-            else {
-                continue;
-            };
-            let (width, product) = (states * columns, &mut buffers.product);
-            let source: &[T] = match &self.back.channels[from] {
-                Channel::Zero => continue,
-                Channel::Identity => &block[strip.states.start * width..strip.states.end * width],
-                Channel::Diagonal(values) => {
-                    product.clear();
-                    for state in strip.states.clone() {
-                        product.extend(
-                            block[state * width..][..width]
-                                .iter()
-                                .map(|entry| entry.scaled(values[position][state])),
-                        );
-                    }
-                    product
-                }
-                Channel::Blocks(blocks) => {
-                    // A channel that only passes through goes straight into its sum.
-                    let passes = match &entries[..] {
-                        [(to, factor)]
-                            if matches!(**factor, Factor::Identity(1.0)) && buffers.sums[*to].is_empty() =>
-                        {
-                            Some(*to)
-                        }
-                        _ => None,
-                    };
-                    let target = passes.map_or(&mut *product, |to| &mut buffers.sums[to]);
-                    target.resize(rows * width, T::ZERO);
-                    let (left, right) = (
-                        blocks[position].get(strip.states.clone(), ..),
-                        MatRef::from_row_major_slice(block, back_states, width),
-                    );
-                    dense::set_product(
-                        MatMut::from_row_major_slice_mut(target, rows, width),
-                        Plain(left),
-                        Plain(right),
-                    );
-                    if passes.is_some() {
-                        continue;
-                    }
-                    product
-                }
-            };
-            let sector = operator.ket.position(shape.direction.site_label(back, front));
-            for (to, factor) in live {
-                let (sum, length) = (&mut buffers.sums[*to], rows * bra_states(*to) * columns);
-                match &**factor {
-                    &Factor::Identity(weight) if sum.is_empty() => {
-                        sum.extend(source.iter().map(|entry| entry.scaled(weight)))
-                    }
-                    &Factor::Identity(weight) => add_scaled(sum, T::from_real(weight), source),
-                    Factor::Pieces(pieces) => {
-                        if let Some(piece) = sector.and_then(|sector| pieces[sector].as_ref()) {
-                            sum.resize(length, T::ZERO);
-                            add_piece(sum, piece, source, rows, columns);
-                        }
-                    }
-                }
-            }
-        }
-    }
-}
-
-fn add_scaled<T: Scalar>(target: &mut [T], weight: T, source: &[T]) {
-    vectorized(
-        #[inline(always)]
-        || target.iter_mut().zip(source).for_each(|(sum, &entry)| *sum += weight * entry),
-    );
-}
-
-/// Applies a factor to the site's index, for each of `rows` back states.
-fn add_piece<T: Scalar>(target: &mut [T], piece: &Piece<T>, source: &[T], rows: usize, columns: usize) {
-    let (target_width, source_width) = (target.len() / rows, source.len() / rows);
-    let pairs = target.chunks_exact_mut(target_width).zip(source.chunks_exact(source_width));
-    match piece {
-        Piece::Sparse(entries) => vectorized(
-            #[inline(always)]
-            || {
-                for (target, source) in pairs {
-                    for &(row, column, weight) in entries {
-                        let line = target[row * columns..][..columns].iter_mut();
-                        line.zip(&source[column * columns..][..columns])
-                            .for_each(|(sum, &entry)| *sum += weight * entry);
-                    }
-                }
-            },
-        ),
-        Piece::Dense(matrix) => {
-            for (target, source) in pairs {
-                let target = MatMut::from_column_major_slice_mut(target, columns, matrix.nrows());
-                dense::add_product(
-                    target,
-                    1.0,
-                    Plain(MatRef::from_column_major_slice(source, columns, matrix.ncols())),
-                    Plain(matrix.transpose()),
-                );
-            }
-        }
-    }
-}
-
 /// The operator applied to `ket` between two environments. The result has the bra's states of those and of the operator.
-pub(crate) fn apply<T: Scalar>(
+pub(crate) fn apply<T: Entry>(
     back: &Environment<T>,
     operator: &LocalOperator<T>,
     front: &Environment<T>,
@@ -231,7 +91,7 @@ pub(crate) fn apply<T: Scalar>(
                     };
                     contraction.half(&strip, label, is_wanted, &mut buffers);
                     let columns = front.ket.count(label);
-                    for (to, sum) in buffers.sums.iter().enumerate().filter(|(_, sum)| !sum.is_empty()) {
+                    for (to, sum) in buffers.terms() {
                         let Some(output) = front
                             .bra
                             .position(label + operator.front_shifts[to])
@@ -241,7 +101,7 @@ pub(crate) fn apply<T: Scalar>(
                         };
                         match &front.channels[to] {
                             Channel::Zero => {}
-                            Channel::Identity => add_scaled(output, T::from_real(1.0), sum),
+                            Channel::Identity => add_scaled(output, 1.0, sum),
                             Channel::Diagonal(values) => vectorized(
                                 #[inline(always)]
                                 || {
@@ -249,7 +109,7 @@ pub(crate) fn apply<T: Scalar>(
                                         output.chunks_exact_mut(columns).zip(sum.chunks_exact(columns))
                                     {
                                         output.iter_mut().zip(sum).zip(&values[position]).for_each(
-                                            |((total, entry), &value)| *total += entry.scaled(value),
+                                            |((total, entry), &value)| *total += entry.times(value),
                                         );
                                     }
                                 },
@@ -257,7 +117,7 @@ pub(crate) fn apply<T: Scalar>(
                             Channel::Blocks(blocks) => {
                                 let (height, block) = (sum.len() / columns, &blocks[position]);
                                 let target = MatMut::from_row_major_slice_mut(output, height, block.nrows());
-                                dense::add_product(
+                                T::add_product(
                                     target,
                                     1.0,
                                     Plain(MatRef::from_row_major_slice(sum, height, columns)),
@@ -277,7 +137,7 @@ pub(crate) fn apply<T: Scalar>(
 }
 
 /// The environment one site further, between `bra` and `ket`.
-pub(crate) fn extend<T: Scalar>(
+pub(crate) fn extend<T: Entry>(
     back: &Environment<T>,
     operator: &LocalOperator<T>,
     bra: &Tensor<T>,
@@ -291,7 +151,7 @@ pub(crate) fn extend<T: Scalar>(
         for strip in hand {
             for (position, label) in kets.labels().enumerate() {
                 contraction.half(&strip, label, |to| bras.count(label + shifts[to]) > 0, &mut buffers);
-                for (to, sum) in buffers.sums.iter().enumerate().filter(|(_, sum)| !sum.is_empty()) {
+                for (to, sum) in buffers.terms() {
                     let zeros = || {
                         kets.labels()
                             .map(|label| Mat::zeros(bras.count(label + shifts[to]), kets.count(label)))
@@ -303,7 +163,7 @@ pub(crate) fn extend<T: Scalar>(
                     let rows = &bra.block(strip.label, label + shifts[to])
                         [strip.states.start * per_state..strip.states.end * per_state];
                     let sum = MatRef::from_row_major_slice(sum, height, target.ncols());
-                    dense::add_product(
+                    T::add_product(
                         target.as_mut(),
                         1.0,
                         Adjoint(MatRef::from_row_major_slice(rows, height, width)),

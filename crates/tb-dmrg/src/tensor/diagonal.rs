@@ -1,18 +1,19 @@
 //! The diagonal of an operator between two environments.
 
-use tb_numerics::Scalar;
+use tb_numerics::vectorized;
 
+use super::entry::Entry;
 use super::environment::Environment;
 use super::storage::Shape;
 use crate::operator::{Factor, LocalOperator};
 
 /// In the order of a tensor of this shape. Bra and ket must have the same states throughout.
-pub(crate) fn diagonal<T: Scalar>(
+pub(crate) fn diagonal<T: Entry>(
     back: &Environment<T>,
     operator: &LocalOperator<T>,
     front: &Environment<T>,
     shape: &Shape,
-) -> Vec<f64> {
+) -> Vec<T> {
     let diagonals = |side: &Environment<T>, shifts: &[i32], label: i32| -> Vec<Option<Vec<T>>> {
         shifts
             .iter()
@@ -20,7 +21,7 @@ pub(crate) fn diagonal<T: Scalar>(
             .map(|(channel, &shift)| if shift == 0 { side.diagonal(channel, label) } else { None })
             .collect()
     };
-    let mut values = vec![0.0; shape.len()];
+    let mut values: Vec<T> = bytemuck::zeroed_vec(shape.len());
     for (back_label, front_label) in
         shape.blocks().filter(|&(back, front)| !shape.range(back, front).is_empty())
     {
@@ -39,13 +40,13 @@ pub(crate) fn diagonal<T: Scalar>(
         {
             for (to, factor) in entries.iter().filter(|(to, _)| rights[*to].is_some()) {
                 let own: Vec<T> = match &**factor {
-                    &Factor::Identity(weight) => vec![T::from_real(weight); states],
+                    &Factor::Identity(weight) => vec![T::of_real(weight); states],
                     Factor::Pieces(pieces) => match sector.and_then(|sector| pieces[sector].as_ref()) {
                         Some(piece) => (0..states).map(|state| piece.diagonal(state)).collect(),
                         None => continue,
                     },
                 };
-                weights[*to].resize(rows * states, T::ZERO);
+                weights[*to].resize(rows * states, T::zeroed());
                 for (weights, &left) in weights[*to].chunks_exact_mut(states).zip(left) {
                     weights.iter_mut().zip(&own).for_each(|(weight, &own)| *weight += left * own);
                 }
@@ -57,17 +58,18 @@ pub(crate) fn diagonal<T: Scalar>(
             .filter(|(weights, _)| !weights.is_empty())
             .filter_map(|(weights, right)| Some((weights, right.as_ref()?)))
             .collect();
-        for (line, values) in
-            values[shape.range(back_label, front_label)].chunks_exact_mut(columns).enumerate()
-        {
-            for (weights, right) in &terms {
-                let weight = weights[line];
-                values
-                    .iter_mut()
-                    .zip(*right)
-                    .for_each(|(value, &right)| *value += (weight * right).to_complex().re);
-            }
-        }
+        let lines = values[shape.range(back_label, front_label)].chunks_exact_mut(columns);
+        vectorized(
+            #[inline(always)]
+            || {
+                for (line, values) in lines.enumerate() {
+                    for (weights, right) in &terms {
+                        let weight = weights[line];
+                        values.iter_mut().zip(*right).for_each(|(value, &right)| *value += weight * right);
+                    }
+                }
+            },
+        );
     }
     values
 }

@@ -6,10 +6,12 @@
 
 use std::ops::Range;
 
-use tb_numerics::dense::{self, Factor};
-use tb_numerics::{Mat, MatMut, MatRef, Scalar};
+use tb_numerics::dense::Factor;
+use tb_numerics::{Mat, MatMut, MatRef, vectorized};
 
+use super::entry::Entry;
 use super::sectors::{Direction, Sectors};
+use super::vectors::by_pieces;
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Shape {
@@ -78,9 +80,9 @@ pub(crate) struct Tensor<T> {
     pub(crate) data: Vec<T>,
 }
 
-impl<T: Scalar> Tensor<T> {
+impl<T: Entry> Tensor<T> {
     pub(crate) fn zeros(shape: Shape) -> Self {
-        Self { data: T::zeroed_vec(shape.len()), shape }
+        Self { data: bytemuck::zeroed_vec(shape.len()), shape }
     }
 
     pub(crate) fn block(&self, back: i32, front: i32) -> &[T] {
@@ -166,7 +168,7 @@ impl<T: Scalar> Tensor<T> {
             let source = MatRef::from_row_major_slice(self.block(back, front), old, states * columns);
             let target =
                 MatMut::from_row_major_slice_mut(&mut mapped.data[range], map.nrows(), states * columns);
-            dense::set_product(target, Factor::Plain(map.as_ref()), Factor::Plain(source));
+            T::set_product(target, Factor::Plain(map.as_ref()), Factor::Plain(source));
         }
         mapped
     }
@@ -186,16 +188,21 @@ impl<T: Scalar> Tensor<T> {
                     MatMut::from_row_major_slice_mut(target, states, columns),
                     MatRef::from_row_major_slice(source, states, columns),
                 );
-                dense::set_product(target, Factor::Plain(maps[sector].as_ref()), Factor::Plain(source));
+                T::set_product(target, Factor::Plain(maps[sector].as_ref()), Factor::Plain(source));
             }
         }
         mapped
     }
 
-    pub(crate) fn converted<U: Scalar>(&self) -> Tensor<U> {
-        Tensor {
-            shape: self.shape.clone(),
-            data: self.data.iter().map(|entry| U::from_complex(entry.to_complex())).collect(),
-        }
+    /// With other numbers.
+    pub(crate) fn converted<U: Entry>(&self, convert: impl Fn(T) -> U + Sync) -> Tensor<U> {
+        let mut converted = Tensor::zeros(self.shape.clone());
+        by_pieces(&mut converted.data, |start, piece| {
+            vectorized(
+                #[inline(always)]
+                || piece.iter_mut().zip(&self.data[start..]).for_each(|(new, &old)| *new = convert(old)),
+            )
+        });
+        converted
     }
 }

@@ -3,6 +3,8 @@
 use rayon::prelude::*;
 use tb_numerics::{Scalar, vectorized};
 
+use super::entry::Entry;
+
 /// A piece of each of a dozen vectors fits in the second-level cache.
 const PIECE: usize = 1 << 13;
 /// A shorter vector stays on one thread.
@@ -21,28 +23,28 @@ pub(crate) fn by_pieces<T: Send, R: Send>(
 }
 
 /// a† b, over the shorter of the two.
-pub(crate) fn inner<T: Scalar>(left: &[T], right: &[T]) -> T {
-    const LANES: usize = 16;
+pub(crate) fn inner<T: Entry>(left: &[T], right: &[T]) -> T::Double {
+    const LANES: usize = 32;
     let length = left.len().min(right.len());
     let ((left, left_rest), (right, right_rest)) =
         (left[..length].as_chunks::<LANES>(), right[..length].as_chunks::<LANES>());
     vectorized(
         #[inline(always)]
         || {
-            let mut sums = [T::ZERO; LANES];
+            let mut sums = [T::zeroed(); LANES];
             for (a, b) in left.iter().zip(right) {
                 for lane in 0..LANES {
-                    sums[lane] += a[lane].conjugated() * b[lane];
+                    sums[lane] += a[lane].conjugate() * b[lane];
                 }
             }
-            let rest = left_rest.iter().zip(right_rest).map(|(a, &b)| a.conjugated() * b);
-            sums.into_iter().chain(rest).fold(T::ZERO, |sum, term| sum + term)
+            let rest = left_rest.iter().zip(right_rest).map(|(a, &b)| a.conjugate() * b);
+            sums.into_iter().chain(rest).fold(T::zeroed(), |sum, term| sum + term).to_double()
         },
     )
 }
 
 /// v† `target` for each of the `vectors`, and then `target`† `target`.
-pub(crate) fn overlaps<T: Scalar>(vectors: &[&[T]], target: &mut [T]) -> Vec<T> {
+pub(crate) fn overlaps<T: Entry>(vectors: &[&[T]], target: &mut [T]) -> Vec<T::Double> {
     let shares = by_pieces(target, |start, piece| {
         vectors
             .iter()
@@ -50,19 +52,20 @@ pub(crate) fn overlaps<T: Scalar>(vectors: &[&[T]], target: &mut [T]) -> Vec<T> 
             .chain([inner(piece, piece)])
             .collect::<Vec<_>>()
     });
-    (0..=vectors.len()).map(|index| shares.iter().fold(T::ZERO, |sum, share| sum + share[index])).collect()
+    (0..=vectors.len()).map(|index| shares.iter().fold(T::Double::ZERO, |sum, share| sum + share[index])).collect()
 }
 
 /// `target` = `keep` · `target` + Σ weight · vector, over the length of `target`.
 #[inline]
-pub(crate) fn combine_piece<T: Scalar>(target: &mut [T], keep: f64, terms: &[(T, &[T])], start: usize) {
+pub(crate) fn combine_piece<T: Entry>(target: &mut [T], keep: f64, terms: &[(T::Double, &[T])], start: usize) {
     vectorized(
         #[inline(always)]
         || {
             if keep != 1.0 {
-                target.iter_mut().for_each(|entry| *entry = entry.scaled(keep));
+                target.iter_mut().for_each(|entry| *entry = entry.times(keep));
             }
             for &(weight, vector) in terms {
+                let weight = T::from_double(weight);
                 target.iter_mut().zip(&vector[start..]).for_each(|(sum, &entry)| *sum += weight * entry);
             }
         },
@@ -70,13 +73,13 @@ pub(crate) fn combine_piece<T: Scalar>(target: &mut [T], keep: f64, terms: &[(T,
 }
 
 /// The same for whole vectors.
-pub(crate) fn combine<T: Scalar>(target: &mut [T], keep: f64, terms: &[(T, &[T])]) {
+pub(crate) fn combine<T: Entry>(target: &mut [T], keep: f64, terms: &[(T::Double, &[T])]) {
     by_pieces(target, |start, piece| combine_piece(piece, keep, terms, start));
 }
 
 /// Scales to length 1, and returns the length before.
-pub(crate) fn normalize<T: Scalar>(target: &mut [T]) -> f64 {
-    let length = overlaps(&[], target)[0].to_complex().re.sqrt();
+pub(crate) fn normalize<T: Entry>(target: &mut [T]) -> f64 {
+    let length = overlaps(&[], target)[0].real_part().sqrt();
     if length > 0.0 {
         combine(target, length.recip(), &[]);
     }
