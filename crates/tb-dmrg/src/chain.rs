@@ -4,13 +4,13 @@ use std::f64::consts::PI;
 use std::sync::Arc;
 
 use tb_circuit::Hamiltonian;
-use tb_numerics::{Context, Scalar};
+use tb_numerics::Context;
 
-use crate::tensor::Amplitude;
 use crate::DmrgError;
 use crate::layout::{Ground, Layout};
 use crate::operator::{LocalOperator, PoolOperator, Terms};
 use crate::sites::{Active, Gauge, Reach, Site};
+use crate::tensor::Amplitude;
 
 /// A pool reaches to the weight e^(−r²) of the ground state: r² is the first number, plus the second for each e-fold
 /// from the mean frequency down to the tolerance, plus the third for each level.

@@ -3,15 +3,14 @@
 use std::sync::Arc;
 
 use tb_circuit::{Cosine, Operator};
-use tb_numerics::{Complex64, Context, Mat, Scalar, dense};
+use tb_numerics::{Complex64, Context, Mat, dense};
 
-use crate::tensor::Amplitude;
 use crate::chain::Pools;
 use crate::levels::Levels;
 use crate::operator::{LocalOperator, PoolOperator, Terms};
 use crate::sites::{Active, Gauge};
 use crate::sweep::sandwich;
-use crate::tensor::Tensor;
+use crate::tensor::{Amplitude, Tensor};
 use crate::{DmrgError, Layout};
 
 /// A state with less weight than this in every level is left out of the elements.

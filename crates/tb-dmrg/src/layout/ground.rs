@@ -81,25 +81,37 @@ impl Ground {
     }
 
     /// The modes of a well, with each junction as soft as its fluctuations and the current through it could make it.
-    pub(crate) fn softened(&self, hamiltonian: &Hamiltonian, well: &[f64]) -> Result<SoftModes, NumericsError> {
+    pub(crate) fn softened(
+        &self,
+        hamiltonian: &Hamiltonian,
+        well: &[f64],
+    ) -> Result<SoftModes, NumericsError> {
         let linearized = hamiltonian.linearized_curvature();
         let mut curvature = linearized.clone();
         for term in hamiltonian.active_cosines() {
-            let kept = (dense::dot(&term.direction, well) + term.phase).cos() - SOFTENING * self.variance(&term.direction);
+            let kept = (dense::dot(&term.direction, well) + term.phase).cos()
+                - SOFTENING * self.variance(&term.direction);
             let lost = term.energy * (1.0 - kept.max(LEAST_STIFFNESS));
             for (j, w_j) in term.direction.iter().enumerate().filter(|&(_, &w_j)| w_j != 0.0) {
                 let column = curvature.col_as_slice_mut(j).iter_mut();
                 column.zip(&term.direction).for_each(|(entry, w_i)| *entry -= lost * w_i * w_j);
             }
         }
-        let Self { frequencies, mut lengths, .. } = Self::of(hamiltonian.charging_matrix(), curvature.as_ref())?;
+        let Self { frequencies, mut lengths, .. } =
+            Self::of(hamiltonian.charging_matrix(), curvature.as_ref())?;
         // A length goes as the stiffness to the power −1/4. It is taken back to that of the linearized circuit.
         let forces = dense::product(linearized.as_ref(), lengths.as_ref());
         for (mode, frequency) in frequencies.iter().enumerate() {
             let stiffer = dense::dot(forces.col_as_slice(mode), lengths.col_as_slice(mode)) / frequency;
-            lengths.col_as_slice_mut(mode).iter_mut().for_each(|length| *length *= stiffer.max(1.0).powf(-0.25));
+            lengths
+                .col_as_slice_mut(mode)
+                .iter_mut()
+                .for_each(|length| *length *= stiffer.max(1.0).powf(-0.25));
         }
-        Ok(SoftModes { least_quanta: frequencies.iter().map(|frequency| QUANTUM_SHARE * frequency).collect(), lengths })
+        Ok(SoftModes {
+            least_quanta: frequencies.iter().map(|frequency| QUANTUM_SHARE * frequency).collect(),
+            lengths,
+        })
     }
 
     pub(crate) fn softest(&self) -> f64 {

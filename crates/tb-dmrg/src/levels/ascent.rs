@@ -73,13 +73,23 @@ impl<T: Amplitude> Engine<T> {
     }
 
     /// Raises these states to a bond dimension, each as long as it contends.
-    pub(super) fn climb(&mut self, indices: &[usize], bond: usize, context: &Context) -> Result<(), NumericsError> {
+    pub(super) fn climb(
+        &mut self,
+        indices: &[usize],
+        bond: usize,
+        context: &Context,
+    ) -> Result<(), NumericsError> {
         let ascents = indices.iter().map(|&index| self.ascent(index, self.rungs(index, bond))).collect();
         self.ascend(ascents, context)
     }
 
     /// Passes at one bond dimension until the energy stands still, taking in the site states that it needs.
-    pub(super) fn settle(&mut self, index: usize, bond: usize, context: &Context) -> Result<(), NumericsError> {
+    pub(super) fn settle(
+        &mut self,
+        index: usize,
+        bond: usize,
+        context: &Context,
+    ) -> Result<(), NumericsError> {
         let ascent = self.ascent(index, vec![bond]);
         self.ascend(vec![ascent], context)
     }
@@ -97,12 +107,17 @@ impl<T: Amplitude> Engine<T> {
             let Some(bond) = ascents.iter().map(Ascent::bond).max() else { return Ok(()) };
             let n_together = if self.largest_tensor(bond) < SIDE_BY_SIDE_ENTRIES { ascents.len() } else { 1 };
             let round = &mut ascents[..n_together];
-            let stage = context.stage("passing along the chain", Some((n_together * (self.chain.len() - 1)) as u64));
+            let stage =
+                context.stage("passing along the chain", Some((n_together * (self.chain.len() - 1)) as u64));
             let outcomes: Vec<Outcome<T>> = match round {
                 [alone] => vec![self.pass(alone, &stage, context)?],
                 _ => {
                     // The highest states take longest, so they start first.
-                    let passes = round.par_iter_mut().rev().with_max_len(1).map(|ascent| self.pass(ascent, &stage, context));
+                    let passes = round
+                        .par_iter_mut()
+                        .rev()
+                        .with_max_len(1)
+                        .map(|ascent| self.pass(ascent, &stage, context));
                     passes.collect::<Result<Vec<_>, _>>()?.into_iter().rev().collect()
                 }
             };
@@ -118,7 +133,12 @@ impl<T: Amplitude> Engine<T> {
             && (ascent.bond() <= MEASURED_BOND || self.levels[ascent.index].site_error.is_infinite())
     }
 
-    fn pass(&self, ascent: &mut Ascent, stage: &Stage<'_>, context: &Context) -> Result<Outcome<T>, NumericsError> {
+    fn pass(
+        &self,
+        ascent: &mut Ascent,
+        stage: &Stage<'_>,
+        context: &Context,
+    ) -> Result<Outcome<T>, NumericsError> {
         let (level, ground) = (&self.levels[ascent.index], &self.chain.pools.layout.ground);
         let lower: Vec<&State<T>> = self.levels[..ascent.index].iter().map(|level| &level.state).collect();
         let energies = self.levels[..=ascent.index].iter().map(|level| level.energy);
@@ -138,13 +158,15 @@ impl<T: Amplitude> Engine<T> {
 
     fn note(&mut self, ascent: &mut Ascent, outcome: Outcome<T>) {
         let (bond, level, progress) = (ascent.bond(), &mut self.levels[ascent.index], &mut ascent.progress);
-        let (change, before, after) = (level.energy - outcome.energy, level.state.bond(), outcome.state.bond());
+        let (change, before, after) =
+            (level.energy - outcome.energy, level.state.bond(), outcome.state.bond());
         progress.changes = [change, progress.changes[0]];
         progress.gained += if change.is_finite() { change } else { 0.0 };
         progress.dropped = outcome.dropped;
         let has_collapsed = outcome.lower_weight > COLLAPSE.0;
         // While cuts still grow, the weight that they drop says nothing.
-        let is_growing = (after > before + before / 8 && after < bond) || (after > before && outcome.dropped == 0.0);
+        let is_growing =
+            (after > before + before / 8 && after < bond) || (after > before && outcome.dropped == 0.0);
         progress.is_unsteady = has_collapsed || is_growing;
         level.stiffening *= if has_collapsed { COLLAPSE.1 } else { 1.0 };
         (level.state, level.energy) = (outcome.state, outcome.energy);
@@ -172,7 +194,8 @@ impl<T: Amplitude> Engine<T> {
         let wanted = level.wanted_states(&self.chain, allowed);
         let is_short_of_sites = have_sites_grown && level.site_error > allowed;
         let knows_sites = pass > next_measured || self.measures_sites(ascent, pass);
-        let is_settled = pass > 0 && !is_unsteady && changes[0] <= (SETTLED.0 * gained).max(SETTLED.1 * tolerance);
+        let is_settled =
+            pass > 0 && !is_unsteady && changes[0] <= (SETTLED.0 * gained).max(SETTLED.1 * tolerance);
         let is_last = pass + 1 == MOST_PASSES;
         ascent.progress.n_passes += 1;
         // Another state may have taken in those that this one needs just now.

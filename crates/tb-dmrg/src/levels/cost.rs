@@ -1,11 +1,11 @@
 //! The time and the memory of a step, predicted.
 
+use tb_numerics::Bytes;
 use tb_numerics::timing::dmrg::{CONTRACTIONS, ENTRY, PASSES, PRODUCT_RATE, SITE_OVERHEAD};
-use tb_numerics::{Bytes, Scalar};
 
-use crate::tensor::Amplitude;
 use super::ascent::SIDE_BY_SIDE_ENTRIES;
 use super::engine::Engine;
+use crate::tensor::Amplitude;
 
 /// Until a state shows it: the share of a cut's matrix that its blocks take, and the active states of a site for each coordinate.
 const FIRST_GUESS: (f64, f64) = (0.2, 9.0);
@@ -42,7 +42,9 @@ impl<T: Amplitude> Engine<T> {
     fn concentration(&self) -> f64 {
         match self.levels.first() {
             _ if !self.chain.pools.layout.conserves_charge() => 1.0,
-            Some(level) if level.bond() > 16 => level.state.tensors[self.chain.len() / 2].shape.back.concentration(),
+            Some(level) if level.bond() > 16 => {
+                level.state.tensors[self.chain.len() / 2].shape.back.concentration()
+            }
             _ => FIRST_GUESS.0,
         }
     }
@@ -86,7 +88,9 @@ impl<T: Amplitude> Engine<T> {
         // A state under way is there twice.
         let n_under_way = if self.largest_tensor(bond) < SIDE_BY_SIDE_ENTRIES { n_refined } else { 1.0 };
         let numbers = (n_refined + n_under_way) * (entries + environments)
-            + (WORKING_TENSORS + 2.0 * n_refined) * largest * n_under_way.min(rayon::current_num_threads() as f64)
+            + (WORKING_TENSORS + 2.0 * n_refined)
+                * largest
+                * n_under_way.min(rayon::current_num_threads() as f64)
             + held as f64;
         let pool_entries: f64 = pools
             .sites

@@ -5,14 +5,14 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 use tb_circuit::Hamiltonian;
-use tb_numerics::{Context};
+use tb_numerics::Context;
 
 use super::level::Level;
 use super::rayleigh::Levels;
 use super::wells::Wells;
-use crate::tensor::Amplitude;
 use crate::DmrgError;
 use crate::chain::{Chain, Pools};
+use crate::tensor::Amplitude;
 
 /// A state starts at no less than this bond dimension, and doubles it from there.
 pub(super) const FIRST_BOND: usize = 8;

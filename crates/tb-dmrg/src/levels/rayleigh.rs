@@ -2,14 +2,13 @@
 
 use std::sync::Arc;
 
-use tb_numerics::{Context, Mat, Scalar, dense};
+use tb_numerics::{Context, Mat, dense};
 
 use super::engine::Engine;
-use crate::tensor::Amplitude;
 use crate::DmrgError;
 use crate::chain::Chain;
 use crate::sweep::sandwich;
-use crate::tensor::Tensor;
+use crate::tensor::{Amplitude, Tensor};
 
 /// A combination of the states with less than this squared norm is left out, since its errors would be magnified.
 const DEPENDENT: f64 = 1e-2;

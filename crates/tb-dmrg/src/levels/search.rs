@@ -8,9 +8,9 @@ use tb_numerics::{Context, NumericsError, Scalar};
 
 use super::engine::{Engine, FIRST_BOND};
 use super::level::Level;
-use crate::tensor::Amplitude;
 use crate::DmrgError;
 use crate::sweep::{displaced_state, packets, starting_state};
+use crate::tensor::Amplitude;
 
 /// A start's packet has its states active down to this weight, and every site has so many.
 const PACKET_STATES: (f64, usize) = (2e-4, 3);
@@ -82,8 +82,14 @@ impl<T: Amplitude> Engine<T> {
     }
 
     /// Takes new states the rest of the way together.
-    fn finish_starts(&mut self, waiting: &[usize], bond: usize, context: &Context) -> Result<(), NumericsError> {
-        let short: Vec<usize> = waiting.iter().copied().filter(|&index| self.levels[index].bond() < bond).collect();
+    fn finish_starts(
+        &mut self,
+        waiting: &[usize],
+        bond: usize,
+        context: &Context,
+    ) -> Result<(), NumericsError> {
+        let short: Vec<usize> =
+            waiting.iter().copied().filter(|&index| self.levels[index].bond() < bond).collect();
         self.climb(&short, bond, context)?;
         for level in &self.levels {
             self.tried.get_mut(level.well).into_iter().for_each(|energy| *energy = energy.min(level.energy));

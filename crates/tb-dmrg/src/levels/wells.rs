@@ -73,7 +73,9 @@ impl Wells {
     pub(super) fn find_modes(&mut self, well: usize, ground: &Ground) -> Result<&SoftModes, NumericsError> {
         Ok(match self.modes.entry(well) {
             Entry::Occupied(known) => known.into_mut(),
-            Entry::Vacant(place) => place.insert(ground.softened(&self.hamiltonian, &self.minima[well].position)?),
+            Entry::Vacant(place) => {
+                place.insert(ground.softened(&self.hamiltonian, &self.minima[well].position)?)
+            }
         })
     }
 

@@ -32,7 +32,6 @@ impl<T: Scalar> Piece<T> {
             <= matrix.nrows().max((SPARSE_SHARE * (matrix.nrows() * matrix.ncols()) as f64) as usize);
         (!entries.is_empty()).then(|| if is_sparse { Self::Sparse(entries) } else { Self::Dense(matrix) })
     }
-
 }
 
 impl<T: Entry> Piece<T> {

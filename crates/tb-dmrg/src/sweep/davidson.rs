@@ -3,8 +3,8 @@
 use tb_numerics::{Context, Mat, NumericsError, Scalar, dense, vectorized};
 
 use crate::operator::LocalOperator;
-use crate::tensor::{Amplitude, Entry, Environment, Tensor, apply, diagonal};
 use crate::tensor::vectors::{by_pieces, combine, combine_piece, inner, normalize, overlaps};
+use crate::tensor::{Amplitude, Entry, Environment, Tensor, apply, diagonal};
 
 /// The iteration ends once a step gains less than this share of what all its steps have.
 const SPENT_GAIN: f64 = 0.08;
@@ -59,8 +59,9 @@ impl<T: Entry> LocalProblem<'_, T> {
         let mut image = apply(self.back, self.operator, self.front, vector).data;
         if !self.lower.is_empty() {
             let lower: Vec<&[T]> = self.lower.iter().map(|state| &state.data[..]).collect();
-            let weights =
-                overlaps(&lower, &mut vector.data).into_iter().map(|overlap| overlap.scaled(self.limits.penalty));
+            let weights = overlaps(&lower, &mut vector.data)
+                .into_iter()
+                .map(|overlap| overlap.scaled(self.limits.penalty));
             combine(&mut image, 1.0, &weights.zip(lower.iter().copied()).collect::<Vec<_>>());
         }
         image
@@ -133,7 +134,8 @@ impl<T: Entry> LocalProblem<'_, T> {
                 #[inline(always)]
                 || {
                     for (entry, diagonal) in piece.iter_mut().zip(&diagonal[start..]) {
-                        *entry = entry.times(((diagonal.real_part() - value).abs() + self.limits.least_gap).recip());
+                        *entry = entry
+                            .times(((diagonal.real_part() - value).abs() + self.limits.least_gap).recip());
                     }
                 },
             );

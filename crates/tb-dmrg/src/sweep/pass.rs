@@ -10,9 +10,8 @@ use super::outside::Outside;
 use super::split::split;
 use super::state::State;
 use super::widening::{Side, Widening};
-use crate::tensor::Amplitude;
 use crate::chain::Chain;
-use crate::tensor::{Environment, Tensor, apply, extend};
+use crate::tensor::{Amplitude, Environment, Tensor, apply, extend};
 
 /// Davidson's steps on a large tensor and on a small one, which has fewer entries than the third number.
 const DAVIDSON_STEPS: (usize, usize, usize) = (4, 6, 3000);

@@ -2,12 +2,11 @@
 //! energy behind it.
 
 use tb_numerics::dense::{self, Factor::Plain};
-use tb_numerics::{Mat, NumericsError, Scalar};
+use tb_numerics::{Mat, NumericsError};
 
 use super::labelwise::{by_label, largest_counts, normalizing};
 use super::widening::{Candidates, Side, Widening};
-use crate::tensor::Amplitude;
-use crate::tensor::{Channel, Environment, Sectors, Tensor, extend};
+use crate::tensor::{Amplitude, Channel, Environment, Sectors, Tensor, extend};
 
 /// This share of a full cut's states is chosen by weight, and the rest are new.
 const KEPT_SHARE: f64 = 0.88;
@@ -55,7 +54,10 @@ pub(super) fn split<T: Amplitude>(
     };
     let candidates = by_label(labels.clone().collect(), size, |label| {
         let none = Mat::zeros(shape.height(label), 0);
-        Candidates::new(sketch.as_ref().map_or(none.as_ref(), |sketch| sketch.tall(label)), isometry.tall(label))
+        Candidates::new(
+            sketch.as_ref().map_or(none.as_ref(), |sketch| sketch.tall(label)),
+            isometry.tall(label),
+        )
     })?;
     drop(sketch);
     let counts = largest_counts(candidates.iter().map(|new| &new.weights[..]), room, 0.0).0;
@@ -80,7 +82,10 @@ pub(super) fn split<T: Amplitude>(
 }
 
 /// For each front label, the matrix that takes the tensor to its heaviest states, normalized; and the weight of the others.
-fn heaviest_states<T: Amplitude>(centre: &Tensor<T>, most: usize) -> Result<(Vec<Mat<T>>, f64), NumericsError> {
+fn heaviest_states<T: Amplitude>(
+    centre: &Tensor<T>,
+    most: usize,
+) -> Result<(Vec<Mat<T>>, f64), NumericsError> {
     let spectra = by_label(centre.shape.front.labels().collect(), centre.data.len(), |label| {
         dense::hermitian_eigen(dense::adjoint_product(centre.tall(label), centre.tall(label)).as_ref())
     })?;

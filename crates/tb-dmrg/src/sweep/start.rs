@@ -3,16 +3,15 @@
 use std::sync::Arc;
 
 use fastrand::Rng;
-use tb_numerics::{Complex64, Mat, NumericsError, Scalar, dense};
+use tb_numerics::{Complex64, Mat, NumericsError, dense};
 
 use super::split::split;
 use super::state::State;
 use super::widening::Side;
-use crate::tensor::Amplitude;
 use crate::chain::Chain;
 use crate::sites::Gauge;
 use crate::tensor::vectors::normalize;
-use crate::tensor::{Direction, Environment, Sectors, Shape, Tensor};
+use crate::tensor::{Amplitude, Direction, Environment, Sectors, Shape, Tensor};
 
 /// The charge before a cut starts within so many pairs of its offset, with this variance.
 const CUT_CHARGES: (i32, f64) = (2, 0.6);

@@ -3,12 +3,11 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use tb_numerics::{Context, NumericsError, Scalar};
+use tb_numerics::{Context, NumericsError};
 
-use crate::tensor::Amplitude;
 use crate::chain::Chain;
 use crate::operator::LocalOperator;
-use crate::tensor::{Direction, Environment, Tensor, extend};
+use crate::tensor::{Amplitude, Direction, Environment, Tensor, extend};
 
 /// Its centre is the site at which the next pass starts. The tensors of all other sites are isometries towards it.
 /// A clone shares the tensors.

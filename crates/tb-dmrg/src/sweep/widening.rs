@@ -5,13 +5,14 @@
 
 use fastrand::Rng;
 use tb_numerics::dense::{self, Factor::Adjoint, Factor::Plain};
-use tb_numerics::{Mat, MatRef, NumericsError, Scalar};
+use tb_numerics::{Mat, MatRef, NumericsError};
 
 use super::labelwise::{by_label, normalizing};
-use crate::tensor::{Amplitude, Entry};
 use crate::operator::{COMPLETE, LocalOperator};
 use crate::tensor::vectors::inner;
-use crate::tensor::{Channel, Environment, Sectors, Shape, Tensor, apply, diagonal, extend};
+use crate::tensor::{
+    Amplitude, Channel, Entry, Environment, Sectors, Shape, Tensor, apply, diagonal, extend,
+};
 
 /// A label shares in the sketch as if it had kept so many more states.
 const LABEL_BONUS: f64 = 1.5;
@@ -55,8 +56,10 @@ impl<T: Amplitude> Widening<'_, T> {
         }
         let Self { beyond, gap, is_rough, random } = self;
         let rounded = |tensor: &Tensor<T>| tensor.converted(T::Single::from_double);
-        let owned = [centre, &beyond].map(|side| (rounded(side.tensor), side.operator.rounded(), side.back.rounded()));
-        let [centre, beyond] = owned.each_ref().map(|(tensor, operator, back)| Side { tensor, operator, back });
+        let owned = [centre, &beyond]
+            .map(|side| (rounded(side.tensor), side.operator.rounded(), side.back.rounded()));
+        let [centre, beyond] =
+            owned.each_ref().map(|(tensor, operator, back)| Side { tensor, operator, back });
         let widening = Widening { beyond, gap, is_rough, random };
         Ok(widening.sketch_in_own_precision(&centre, &rounded(kept), room)?.converted(Entry::to_double))
     }
@@ -109,14 +112,24 @@ fn remove<T: Entry>(isometry: &Tensor<T>, vectors: &mut Tensor<T>) -> Result<(),
 
 impl<T: Entry> Side<'_, T> {
     /// The channels of H from this side's tensor to the vectors, once those are weighed and outside the kept states.
-    fn probe(&self, mut vectors: Tensor<T>, kept: &Tensor<T>, gap: f64) -> Result<Environment<T>, NumericsError> {
+    fn probe(
+        &self,
+        mut vectors: Tensor<T>,
+        kept: &Tensor<T>,
+        gap: f64,
+    ) -> Result<Environment<T>, NumericsError> {
         self.weigh_rows(&mut vectors, gap);
         remove(kept, &mut vectors)?;
         Ok(extend(self.back, self.operator, &vectors, self.tensor))
     }
 
     /// Weighs the part of the vectors that lies outside the kept states. The rest is far larger, and would leak out.
-    fn weigh_outside(&self, vectors: &mut Tensor<T>, kept: &Tensor<T>, gap: f64) -> Result<(), NumericsError> {
+    fn weigh_outside(
+        &self,
+        vectors: &mut Tensor<T>,
+        kept: &Tensor<T>,
+        gap: f64,
+    ) -> Result<(), NumericsError> {
         remove(kept, vectors)?;
         self.weigh_rows(vectors, gap);
         Ok(())

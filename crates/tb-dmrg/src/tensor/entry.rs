@@ -142,7 +142,13 @@ fn narrowed(value: f64) -> f32 {
     if value.abs() < FLUSHED { 0.0 } else { value as f32 }
 }
 
-fn product<E: Entry>(target: MatMut<'_, E>, mode: Accum, factor: f64, left: Factor<'_, E>, right: Factor<'_, E>) {
+fn product<E: Entry>(
+    target: MatMut<'_, E>,
+    mode: Accum,
+    factor: f64,
+    left: Factor<'_, E>,
+    right: Factor<'_, E>,
+) {
     let [left, right] = [left, right].map(|factor| match factor {
         Factor::Plain(matrix) => (matrix, Conj::No),
         Factor::Adjoint(matrix) => (matrix.transpose(), Conj::Yes),

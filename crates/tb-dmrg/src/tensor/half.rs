@@ -81,7 +81,13 @@ impl<T: Entry> Contraction<'_, T> {
 
     /// For one strip and one front label of the ket, leaves in `buffers.sums` each channel that `is_wanted`, as
     /// [strip state][bra's site state][ket's front state].
-    pub(super) fn half(&self, strip: &Strip, front: i32, is_wanted: impl Fn(usize) -> bool, buffers: &mut Buffers<T>) {
+    pub(super) fn half(
+        &self,
+        strip: &Strip,
+        front: i32,
+        is_wanted: impl Fn(usize) -> bool,
+        buffers: &mut Buffers<T>,
+    ) {
         let (shape, operator, rows) = (&self.ket.shape, self.operator, strip.states.len());
         let bra_states = |to: usize| {
             operator.bra.count(shape.direction.site_label(strip.label, front + operator.front_shifts[to]))
@@ -98,7 +104,9 @@ impl<T: Entry> Contraction<'_, T> {
             };
             // A channel that only passes through goes straight into its sum.
             let passes = match &entries[..] {
-                [(to, factor)] if matches!(**factor, Factor::Identity(1.0)) && buffers.sums[*to].is_empty() => {
+                [(to, factor)]
+                    if matches!(**factor, Factor::Identity(1.0)) && buffers.sums[*to].is_empty() =>
+                {
                     Some(*to)
                 }
                 _ => None,
@@ -111,7 +119,10 @@ impl<T: Entry> Contraction<'_, T> {
                 Channel::Identity if passes.is_none() => {}
                 Channel::Identity => target.fresh(rows * width).copy_from_slice(own_rows()),
                 Channel::Diagonal(values) => {
-                    let lines = target.fresh(rows * width).chunks_exact_mut(width).zip(own_rows().chunks_exact(width));
+                    let lines = target
+                        .fresh(rows * width)
+                        .chunks_exact_mut(width)
+                        .zip(own_rows().chunks_exact(width));
                     for ((target, source), &value) in lines.zip(&values[position][strip.states.clone()]) {
                         set_scaled(target, value, source);
                     }
@@ -131,7 +142,9 @@ impl<T: Entry> Contraction<'_, T> {
             for (to, factor) in live {
                 let (sum, length) = (&mut buffers.sums[*to], rows * bra_states(*to) * columns);
                 match &**factor {
-                    &Factor::Identity(weight) if sum.is_empty() => set_scaled(sum.fresh(length), weight, source),
+                    &Factor::Identity(weight) if sum.is_empty() => {
+                        set_scaled(sum.fresh(length), weight, source)
+                    }
                     &Factor::Identity(weight) => add_scaled(sum.summing(length), weight, source),
                     Factor::Pieces(pieces) => {
                         if let Some(piece) = sector.and_then(|sector| pieces[sector].as_ref()) {
@@ -188,4 +201,3 @@ fn add_piece<T: Entry>(target: &mut [T], piece: &Piece<T>, source: &[T], rows: u
         }
     }
 }
-

@@ -52,12 +52,19 @@ pub(crate) fn overlaps<T: Entry>(vectors: &[&[T]], target: &mut [T]) -> Vec<T::D
             .chain([inner(piece, piece)])
             .collect::<Vec<_>>()
     });
-    (0..=vectors.len()).map(|index| shares.iter().fold(T::Double::ZERO, |sum, share| sum + share[index])).collect()
+    (0..=vectors.len())
+        .map(|index| shares.iter().fold(T::Double::ZERO, |sum, share| sum + share[index]))
+        .collect()
 }
 
 /// `target` = `keep` · `target` + Σ weight · vector, over the length of `target`.
 #[inline]
-pub(crate) fn combine_piece<T: Entry>(target: &mut [T], keep: f64, terms: &[(T::Double, &[T])], start: usize) {
+pub(crate) fn combine_piece<T: Entry>(
+    target: &mut [T],
+    keep: f64,
+    terms: &[(T::Double, &[T])],
+    start: usize,
+) {
     vectorized(
         #[inline(always)]
         || {
