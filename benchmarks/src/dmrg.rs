@@ -5,11 +5,13 @@ use std::time::Duration;
 use anyhow::Context as _;
 use tb_analysis::{Method, SolveOptions, format_energy};
 use tb_circuit::Circuit;
+use tb_dmrg::{Dmrg, DmrgParams, DmrgSolution, Layout};
+use tb_numerics::Context;
 
 use self::Subject::{Array, DisorderedMirror, Mirror};
 use crate::measure::{in_child, load, mirror, report};
 
-enum Subject {
+pub(crate) enum Subject {
     /// With this N_B.
     Mirror(usize),
     /// The same, with an offset charge on every node and a flux.
@@ -34,6 +36,7 @@ const FLUX: f64 = 0.13;
 const PATIENCE: f64 = 2.0;
 
 pub(crate) fn suite(only: &str) -> anyhow::Result<()> {
+    crate::dmrg_product::suite(only)?;
     for (case, (name, .., target)) in CASES.iter().enumerate() {
         let name = format!("dmrg, {name}");
         if name.contains(only) {
@@ -42,6 +45,12 @@ pub(crate) fn suite(only: &str) -> anyhow::Result<()> {
         }
     }
     Ok(())
+}
+
+/// Whether a text selects any case, of the targets or of the local product.
+pub(crate) fn has_case(only: &str) -> bool {
+    CASES.iter().any(|(name, ..)| format!("dmrg, {name}").contains(only))
+        || crate::dmrg_product::CASES.iter().any(|(name, ..)| name.contains(only))
 }
 
 pub(crate) fn run(case: usize) -> anyhow::Result<()> {
@@ -61,8 +70,15 @@ pub(crate) fn run(case: usize) -> anyhow::Result<()> {
     })
 }
 
+/// From the circuit on, at one bond dimension. The tolerance sets the sites' states.
+pub(crate) fn ground_level(circuit: &Circuit, tolerance: f64, bond: usize) -> anyhow::Result<DmrgSolution> {
+    let (hamiltonian, context) = (circuit.hamiltonian()?, Context::default());
+    let layout = Layout::new(circuit, &hamiltonian)?;
+    Ok(Dmrg::new(&hamiltonian, layout, &DmrgParams::new(1, tolerance), &context)?.refine(bond, &context)?)
+}
+
 impl Subject {
-    fn circuit(&self) -> anyhow::Result<Circuit> {
+    pub(crate) fn circuit(&self) -> anyhow::Result<Circuit> {
         match *self {
             Mirror(n_big) => mirror(n_big),
             DisorderedMirror(n_big) => {

@@ -3,6 +3,8 @@
 mod charge;
 mod chips;
 mod dmrg;
+mod dmrg_product;
+mod dmrg_race;
 mod measure;
 mod peak_rates;
 mod square_chip;
@@ -22,6 +24,10 @@ enum Suite {
     Chip { case: String },
     /// One case of DMRG, by its number, in a process of its own
     Dmrg { case: usize },
+    /// The cases of DMRG alone, which need neither `tb` nor Python
+    DmrgRuns { only: String },
+    /// DMRG against TeNPy and block2, with an interpreter that has both; each gets `patience` seconds for a run
+    DmrgRace { python: PathBuf, patience: f64, only: Option<String> },
     /// One tight-binding run, in a process of its own so that its peak memory is its own
     TightBinding { n_big: usize, scheme: String, cutoff: usize },
     /// As `tb solve --cutoff --estimate` on the mirror, in a process of its own
@@ -43,6 +49,16 @@ fn main() -> anyhow::Result<()> {
         Suite::Charge { n_big, levels, tolerance, n_cut } => charge::run(n_big, levels, tolerance, n_cut),
         Suite::Chip { case } => chips::run(&case),
         Suite::Dmrg { case } => dmrg::run(case),
+        Suite::DmrgRuns { only } => {
+            anyhow::ensure!(
+                dmrg::has_case(&only),
+                "no case has {only:?} in its name; docs/performance.md lists them"
+            );
+            dmrg::suite(&only)
+        }
+        Suite::DmrgRace { python, patience, only } => {
+            dmrg_race::run(&python, patience, &only.unwrap_or_default())
+        }
         Suite::TightBinding { n_big, scheme, cutoff } => tight_binding::run(n_big, scheme.parse()?, cutoff),
         Suite::Estimated { n_big, cutoff } => tight_binding::estimated(n_big, cutoff),
     }

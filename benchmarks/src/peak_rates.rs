@@ -66,7 +66,7 @@ fn matrix_free_product() -> anyhow::Result<()> {
 }
 
 /// Multiplications a second on all cores, at the best of a few sizes.
-fn product_rate() -> anyhow::Result<f64> {
+pub(crate) fn product_rate() -> anyhow::Result<f64> {
     let mut best = 0.0_f64;
     for size in [1024, 2048, 3072] {
         let factor = Mat::from_fn(size, size, |i, j| ((i + 2 * j) as f64).sin());

@@ -23,6 +23,8 @@ mod chain;
 mod error;
 mod layout;
 mod levels;
+#[doc(hidden)]
+pub mod measuring;
 mod operator;
 mod sites;
 mod solution;
