@@ -123,15 +123,15 @@ pub mod product {
 /// Matrix-product states. A *contraction* applies all channels of H to one site's tensor.
 pub mod dmrg {
     /// In multiplications a second: the matrix products of a contraction.
-    pub const PRODUCT_RATE: f64 = 2e10;
+    pub const PRODUCT_RATE: f64 = 5e10;
     /// The rest of a contraction, per number of the tensor and channel.
-    pub const ENTRY: f64 = 2e-9;
+    pub const ENTRY: f64 = 7e-10;
     /// A count: the contractions on each site in a pass.
     pub const CONTRACTIONS: f64 = 6.0;
     /// The small eigenproblems and the bookkeeping on each site in a pass, per channel and label.
-    pub const SITE_OVERHEAD: f64 = 2e-5;
+    pub const SITE_OVERHEAD: f64 = 4e-5;
     /// A count: the passes at one bond dimension.
-    pub const PASSES: f64 = 3.0;
+    pub const PASSES: f64 = 2.5;
     /// The layout, the pools, the minima and a first step, per coordinate.
     pub const STARTUP: f64 = 8e-3;
 }

@@ -7,7 +7,7 @@ use tb_numerics::{Context, NumericsError, Stage};
 
 use super::engine::{Engine, FIRST_BOND};
 use super::history::Record;
-use crate::sweep::{Outcome, PassParams, State};
+use crate::sweep::{Outcome, PassParams, SmallWeights, State};
 use crate::tensor::Amplitude;
 
 /// The sites may add this share of the tolerance to an error, or that share of the bond's error while the bond
@@ -45,7 +45,7 @@ struct Progress {
     /// The falls of the energy in the last pass and the one before, and in all of them.
     changes: [f64; 2],
     gained: f64,
-    dropped: f64,
+    weights: SmallWeights,
     /// The pass that measures the sites next.
     next_measured: usize,
     /// Whether the last pass left the cuts growing, or the state leaning on a lower one.
@@ -55,7 +55,14 @@ struct Progress {
 impl Progress {
     fn new(next_measured: usize) -> Self {
         let changes = [f64::INFINITY; 2];
-        Self { n_passes: 0, changes, gained: 0.0, dropped: 0.0, next_measured, is_unsteady: false }
+        Self {
+            n_passes: 0,
+            changes,
+            gained: 0.0,
+            weights: SmallWeights::default(),
+            next_measured,
+            is_unsteady: false,
+        }
     }
 }
 
@@ -162,21 +169,22 @@ impl<T: Amplitude> Engine<T> {
             (level.energy - outcome.energy, level.state.bond(), outcome.state.bond());
         progress.changes = [change, progress.changes[0]];
         progress.gained += if change.is_finite() { change } else { 0.0 };
-        progress.dropped = outcome.dropped;
+        progress.weights = outcome.weights;
         let has_collapsed = outcome.lower_weight > COLLAPSE.0;
         // While cuts still grow, the weight that they drop says nothing.
-        let is_growing =
-            (after > before + before / 8 && after < bond) || (after > before && outcome.dropped == 0.0);
+        let is_growing = (after > before + before / 8 && after < bond)
+            || (after > before && outcome.weights.dropped == 0.0);
         progress.is_unsteady = has_collapsed || is_growing;
         level.stiffening *= if has_collapsed { COLLAPSE.1 } else { 1.0 };
         (level.state, level.energy) = (outcome.state, outcome.energy);
         level.note_sites(&self.chain, &outcome.gains);
         log::debug!(
-            "state {}, bond {bond}, pass {}: {:.9} GHz, dropped {:.1e}, sites {:.1e} GHz with {} states",
+            "state {}, bond {bond}, pass {}: {:.9} GHz, dropped {:.1e}, tail {:.1e}, sites {:.1e} GHz with {} states",
             ascent.index,
             progress.n_passes,
             level.energy + self.chain.pools.constant,
-            progress.dropped,
+            progress.weights.dropped,
+            progress.weights.tail,
             level.site_error,
             self.chain.locals[self.chain.len() / 2].active.all().count()
         );
@@ -185,7 +193,8 @@ impl<T: Amplitude> Engine<T> {
     /// After a pass: take in site states, pass again, or go on to the next bond dimension.
     fn decide(&mut self, ascent: &mut Ascent, have_sites_grown: bool) {
         let (bond, level, pass) = (ascent.bond(), &self.levels[ascent.index], ascent.progress.n_passes);
-        let Progress { changes, gained, dropped, next_measured, is_unsteady, .. } = ascent.progress;
+        let SmallWeights { dropped, tail } = ascent.progress.weights;
+        let Progress { changes, gained, next_measured, is_unsteady, .. } = ascent.progress;
         let distance = level.energy - level.site_error - self.close_ceiling(ascent.index);
         let tolerance = self.tolerance.max(OUTSIDER_SHARE * distance);
         let mean_frequency = self.chain.pools.layout.ground.mean_frequency();
@@ -203,7 +212,7 @@ impl<T: Amplitude> Engine<T> {
             ascent.progress.next_measured = pass + 1;
         } else if is_settled || is_last {
             let level = &mut self.levels[ascent.index];
-            level.history.0.push(Record { bond, energy: level.energy, dropped, changes });
+            level.history.0.push(Record { bond, energy: level.energy, dropped, tail, changes });
             ascent.rungs.pop();
             ascent.progress = Progress::new(1);
         }

@@ -12,6 +12,8 @@ const FIRST_GUESS: (f64, f64) = (0.2, 9.0);
 /// The tensors of one site that a pass holds at once, besides one for each lower state.
 const WORKING_TENSORS: f64 = 11.0;
 
+/// As a factor of the bond dimension.
+const LONG_WAY: usize = 3;
 /// What the overlaps with one more state add to a pass, on average.
 const OVERLAP_SHARE: f64 = 0.06;
 
@@ -80,9 +82,14 @@ impl<T: Amplitude> Engine<T> {
             (entries, largest) = (entries + size, size.max(largest));
             environments += channels * concentration * back * back;
         }
-        let n_refined = match self.levels.is_empty() {
-            true => 2 * self.n_levels + 2,
-            false => (0..self.levels.len()).filter(|&index| self.contends(index)).count(),
+        let n_contending = (0..self.levels.len()).filter(|&index| self.contends(index)).count();
+        let n_refined = match self.levels.first() {
+            None => 2 * self.n_levels + 2,
+            // Most states above the wanted levels drop out on a long way.
+            Some(level) if bond > LONG_WAY * level.bond() => {
+                n_contending.min(self.n_levels + self.n_levels / 2)
+            }
+            Some(_) => n_contending,
         } as f64;
         let held: usize = self.levels.iter().map(|level| level.state.n_entries()).sum();
         // A state under way is there twice.

@@ -1,27 +1,35 @@
 //! How far one state's energy may still fall, from how it has fallen.
 //!
-//! At a settled bond dimension the error is nearly in proportion to the weight that a pass drops. Two bond dimensions
-//! give the factor.
+//! At a settled bond dimension the error is nearly in proportion to the weight of the cuts' lightest states. Two
+//! bond dimensions give the factor.
 
-/// What the extrapolated error is multiplied by. The line itself gives about 0.8 of the true error.
-const BOND_SAFETY: f64 = 1.8;
+/// What the extrapolated error is multiplied by; the second where a third bond dimension bears the line out.
+const BOND_SAFETY: (f64, f64) = (1.8, 1.15);
+/// It does so if the energy's last fall for each unit of weight lies between these shares of the one before.
+const STEADY_SLOPE: (f64, f64) = (0.5, 1.1);
+/// Below this bond dimension the states are too few for a steady line.
+const LEAST_STEADY_BOND: usize = 100;
 /// The error counts as having kept at least the first share of itself between two bond dimensions, and at most the second.
 const KEPT_ERROR: (f64, f64) = (0.03, 0.85);
 /// Whatever the weights say, it counts as falling no faster than this power of the bond dimension.
-const STEEPEST_POWER: i32 = 4;
+const STEEPEST_POWER: i32 = 5;
 /// A level can stand still over a short step, so it is also held against a bond dimension smaller by this factor.
 const TELLING_RATIO: f64 = 1.45;
+/// Over such a step the error counts as falling with at least this share of the power that the longer step shows.
+const SHORT_STEP_POWER: f64 = 0.9;
 /// The error is at least the dropped weight times so many mean frequencies; with nothing to extrapolate, that many.
 const LEAST_SLOPE: (f64, f64) = (2.0, 60.0);
 /// Each further pass counts as gaining between these shares of the one before.
-const PASS_RATIO: (f64, f64) = (0.5, 0.9);
+const PASS_RATIO: (f64, f64) = (0.3, 0.9);
 
 /// The end of the passes at one bond dimension.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Record {
     pub(super) bond: usize,
     pub(super) energy: f64,
+    /// As in [`SmallWeights`](crate::sweep::SmallWeights).
     pub(super) dropped: f64,
+    pub(super) tail: f64,
     /// The changes of the energy in the last pass and the one before.
     pub(super) changes: [f64; 2],
 }
@@ -36,7 +44,30 @@ impl History {
 
     /// The share of the last fall that is still to come.
     pub(super) fn share_to_come(&self) -> f64 {
-        self.last().zip(self.earlier(1.0)).map_or(1.0, |(last, earlier)| share_to_come(last, earlier))
+        let share = |(last, earlier)| self.safety() * self.share_since(last, earlier);
+        self.last().zip(self.earlier(1.0)).map_or(1.0, share)
+    }
+
+    /// What is still to come, as a share of the fall since an earlier record.
+    fn share_since(&self, last: &Record, earlier: &Record) -> f64 {
+        let length = |record: &Record| (last.bond as f64 / record.bond as f64).ln();
+        // Over a short step the weights say little, so the power of a longer one counts too.
+        let longer =
+            self.earlier(TELLING_RATIO).filter(|longer| longer.bond < earlier.bond && last.dropped > 0.0);
+        let by_longer =
+            |longer| kept_error(last, longer).powf(SHORT_STEP_POWER * length(earlier) / length(longer));
+        let kept = kept_error(last, earlier).min(longer.map_or(1.0, by_longer));
+        kept / (1.0 - kept)
+    }
+
+    fn safety(&self) -> f64 {
+        let slope =
+            |lower: &Record, higher: &Record| (lower.energy - higher.energy) / (lower.tail - higher.tail);
+        let is_steady = matches!(&self.0[..], [.., first, second, third]
+            if third.bond >= LEAST_STEADY_BOND
+                && slope(first, second) > 0.0
+                && (STEADY_SLOPE.0..STEADY_SLOPE.1).contains(&(slope(second, third) / slope(first, second))));
+        if is_steady { BOND_SAFETY.1 } else { BOND_SAFETY.0 }
     }
 
     /// The latest record whose bond dimension is smaller by more than a factor; or else the one before the last, if
@@ -50,14 +81,14 @@ impl History {
     pub(super) fn bond_error(&self, mean_frequency: f64) -> f64 {
         let Some(last) = self.last() else { return f64::INFINITY };
         let extrapolated =
-            |earlier: &Record| share_to_come(last, earlier) * (earlier.energy - last.energy).abs();
+            |earlier: &Record| self.share_since(last, earlier) * (earlier.energy - last.energy).abs();
         match [1.0, TELLING_RATIO]
             .into_iter()
             .filter_map(|factor| self.earlier(factor))
             .map(extrapolated)
             .reduce(f64::max)
         {
-            Some(error) => error.max(LEAST_SLOPE.0 * mean_frequency * last.dropped),
+            Some(error) => (self.safety() * error).max(LEAST_SLOPE.0 * mean_frequency * last.dropped),
             None => LEAST_SLOPE.1 * mean_frequency * last.dropped,
         }
     }
@@ -72,11 +103,10 @@ impl History {
     }
 }
 
-fn share_to_come(last: &Record, earlier: &Record) -> f64 {
-    let steepest =
-        if last.dropped > 0.0 { (earlier.bond as f64 / last.bond as f64).powi(STEEPEST_POWER) } else { 0.0 };
-    let kept = (last.dropped / earlier.dropped.max(f64::MIN_POSITIVE))
-        .max(steepest)
-        .clamp(KEPT_ERROR.0, KEPT_ERROR.1);
-    BOND_SAFETY * kept / (1.0 - kept)
+/// The share of the earlier error that is left.
+fn kept_error(last: &Record, earlier: &Record) -> f64 {
+    let steepest = (earlier.bond as f64 / last.bond as f64).powi(STEEPEST_POWER);
+    let of_tails = last.tail / earlier.tail.max(f64::MIN_POSITIVE);
+    let kept = if last.dropped > 0.0 { of_tails.max(steepest) } else { 0.0 };
+    kept.clamp(KEPT_ERROR.0, KEPT_ERROR.1)
 }

@@ -10,5 +10,6 @@ mod state;
 mod widening;
 
 pub(crate) use self::pass::{Outcome, PassParams};
+pub(crate) use self::split::SmallWeights;
 pub(crate) use self::start::{displaced_state, packets, starting_state};
 pub(crate) use self::state::{State, sandwich};

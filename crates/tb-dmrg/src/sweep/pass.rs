@@ -7,7 +7,7 @@ use tb_numerics::{Context, NumericsError, Stage};
 
 use super::davidson::{Limits, LocalProblem};
 use super::outside::Outside;
-use super::split::split;
+use super::split::{SmallWeights, split};
 use super::state::State;
 use super::widening::{Side, Widening};
 use crate::chain::Chain;
@@ -38,8 +38,7 @@ pub(crate) struct Outcome<T> {
     pub(crate) state: State<T>,
     /// ⟨H⟩, without its constant.
     pub(crate) energy: f64,
-    /// The weight that was dropped, summed over the cuts.
-    pub(crate) dropped: f64,
+    pub(crate) weights: SmallWeights,
     /// Its squared overlaps with the lower states, summed.
     pub(crate) lower_weight: f64,
     /// If asked for: for each site and each state of its pool, what that would gain, in GHz.
@@ -63,7 +62,7 @@ impl<T: Amplitude> State<T> {
         let mut outcome = Outcome {
             state: Self { next_direction: direction.reversed(), ..self.clone() },
             energy: 0.0,
-            dropped: 0.0,
+            weights: SmallWeights::default(),
             lower_weight: 0.0,
             gains: vec![Vec::new(); if params.measures_sites { chain.len() } else { 0 }],
         };
@@ -128,7 +127,8 @@ impl<T: Amplitude> State<T> {
                 params.bond,
                 Some(widening),
             )?;
-            outcome.dropped += moved.dropped;
+            outcome.weights.dropped += moved.weights.dropped;
+            outcome.weights.tail += moved.weights.tail;
             for (behind, other) in behind.iter_mut().zip(&others) {
                 *behind = extend(behind, identity, &moved.tensor, other);
             }

@@ -10,6 +10,8 @@ use crate::tensor::{Amplitude, Channel, Environment, Sectors, Tensor, extend};
 
 /// This share of a full cut's states is chosen by weight, and the rest are new.
 const KEPT_SHARE: f64 = 0.88;
+/// The tail of the weights begins after this share of the kept states.
+const HEAD_SHARE: f64 = 0.7;
 /// A state with less weight than this is rounding.
 const LEAST_WEIGHT: f64 = 1e-14;
 /// A cut gains at most as many states as it keeps, or this many.
@@ -21,8 +23,16 @@ pub(super) struct Split<T> {
     pub(super) environment: Environment<T>,
     /// For each new label, the map from the cut's old states. It carries the state's weights.
     pub(super) maps: Vec<Mat<T>>,
-    /// The weight of the states that were not kept.
-    pub(super) dropped: f64,
+    pub(super) weights: SmallWeights,
+}
+
+/// Of one cut, or summed over the cuts.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct SmallWeights {
+    /// The weight of the states that were not kept. It rises from pass to pass, as new states find their use.
+    pub(crate) dropped: f64,
+    /// The weight of the lightest states, kept or not. It settles sooner, so it can be compared between bond dimensions.
+    pub(crate) tail: f64,
 }
 
 /// The tensor is normalized. The cut gets at most `bond` states.
@@ -34,7 +44,7 @@ pub(super) fn split<T: Amplitude>(
     let &Side { tensor: centre, operator, back } = side;
     let (shape, size) = (&centre.shape, centre.data.len());
     let most_kept = if widening.is_some() { ((KEPT_SHARE * bond as f64) as usize).max(1) } else { bond };
-    let (heaviest, dropped) = heaviest_states(centre, most_kept)?;
+    let (heaviest, weights) = heaviest_states(centre, most_kept)?;
     let kept = Sectors::new(shape.front.labels().start, heaviest.iter().map(Mat::ncols).collect());
     let room = (bond - kept.total()).min(kept.total().max(LEAST_GAIN));
     let mut isometry = Tensor::zeros(shape.with_front(kept.clone()));
@@ -78,26 +88,26 @@ pub(super) fn split<T: Amplitude>(
     let maps = by_label(tensor.shape.front.labels().collect(), size, |label| {
         Ok(dense::adjoint_product(tensor.tall(label), centre.tall(label)))
     })?;
-    Ok(Split { tensor, environment, maps, dropped })
+    Ok(Split { tensor, environment, maps, weights })
 }
 
 /// For each front label, the matrix that takes the tensor to its heaviest states, normalized; and the weight of the others.
 fn heaviest_states<T: Amplitude>(
     centre: &Tensor<T>,
     most: usize,
-) -> Result<(Vec<Mat<T>>, f64), NumericsError> {
+) -> Result<(Vec<Mat<T>>, SmallWeights), NumericsError> {
     let spectra = by_label(centre.shape.front.labels().collect(), centre.data.len(), |label| {
         dense::hermitian_eigen(dense::adjoint_product(centre.tall(label), centre.tall(label)).as_ref())
     })?;
-    let (counts, dropped) =
-        largest_counts(spectra.iter().map(|(weights, _)| &weights[..]), most, LEAST_WEIGHT);
+    let largest = |most| largest_counts(spectra.iter().map(|(weights, _)| &weights[..]), most, LEAST_WEIGHT);
+    let ((counts, dropped), (_, tail)) = (largest(most), largest((HEAD_SHARE * most as f64).ceil() as usize));
     Ok((
         spectra
             .iter()
             .zip(counts)
             .map(|((weights, vectors), count)| normalizing(weights, vectors, count))
             .collect(),
-        dropped,
+        SmallWeights { dropped, tail },
     ))
 }
 
