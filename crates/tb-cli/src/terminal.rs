@@ -1,6 +1,6 @@
 //! The user at the terminal: messages, the progress bar and Ctrl-C.
 
-use std::io::Write;
+use std::io::{IsTerminal, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, Once, PoisonError};
 use std::time::{Duration, Instant};
@@ -12,6 +12,9 @@ use tb_numerics::Monitor;
 /// Work that ends sooner shows no bar.
 const PATIENCE: Duration = Duration::from_millis(400);
 
+/// The stage of one long step, and the target of the message that says what the step is and how much memory it takes.
+const STEP: (&str, &str) = ("refining", "tb_analysis::step");
+
 static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
 #[derive(Clone)]
@@ -19,6 +22,8 @@ pub(crate) struct Terminal {
     bar: ProgressBar,
     started: Instant,
     quiet: bool,
+    /// Of the messages that are printed.
+    level: LevelFilter,
     stages: Arc<Mutex<Stages>>,
 }
 
@@ -27,6 +32,8 @@ struct Stages {
     /// The name, the steps and the steps done of each running stage, outermost first.
     running: Vec<(&'static str, Option<u64>, u64)>,
     shown: bool,
+    /// What the latest long step is.
+    step: String,
 }
 
 impl Terminal {
@@ -34,12 +41,17 @@ impl Terminal {
     pub(crate) fn install(verbose: u8, quiet: bool) -> Self {
         #[cfg(target_os = "linux")]
         keep_ignoring_signals();
-        let terminal =
-            Self { bar: ProgressBar::hidden(), started: Instant::now(), quiet, stages: Arc::default() };
+        let level = [LevelFilter::Warn, LevelFilter::Info, LevelFilter::Debug][usize::from(verbose.min(2))];
+        let terminal = Self {
+            bar: ProgressBar::hidden(),
+            started: Instant::now(),
+            quiet,
+            level,
+            stages: Arc::default(),
+        };
         if log::set_logger(Box::leak(Box::new(terminal.clone()))).is_ok() {
-            log::set_max_level(
-                [LevelFilter::Warn, LevelFilter::Info, LevelFilter::Debug][usize::from(verbose.min(2))],
-            );
+            let has_bar = !quiet && std::io::stderr().is_terminal();
+            log::set_max_level(if has_bar { level.max(LevelFilter::Info) } else { level });
         }
         terminal
     }
@@ -62,22 +74,26 @@ impl Terminal {
         if self.quiet || self.started.elapsed() < PATIENCE {
             return;
         }
-        if !stages.shown {
-            self.bar.set_draw_target(ProgressDrawTarget::stderr());
-            self.bar.reset();
-            self.bar.enable_steady_tick(Duration::from_millis(200));
-        }
         if restyle || !stages.shown {
             let template = if steps.is_some() {
                 "{msg:18} [{bar:30}] {percent:>3}% {elapsed}"
             } else {
                 "{msg:18} {spinner} {elapsed}"
             };
+            let is_in_step = stages.running.iter().any(|stage| stage.0 == STEP.0);
+            let template = if is_in_step { format!("{{prefix}}\n{template}") } else { template.into() };
+            self.bar.set_prefix(stages.step.clone());
             let style =
-                ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
+                ProgressStyle::with_template(&template).unwrap_or_else(|_| ProgressStyle::default_bar());
             self.bar.set_style(style.progress_chars("=> "));
             self.bar.set_message(name);
             self.bar.set_length(steps.unwrap_or(0));
+        }
+        // Only once it has its style, or the default one would flash.
+        if !stages.shown {
+            self.bar.set_draw_target(ProgressDrawTarget::stderr());
+            self.bar.reset();
+            self.bar.enable_steady_tick(Duration::from_millis(200));
         }
         stages.shown = true;
         self.bar.set_position(done);
@@ -130,7 +146,7 @@ fn keep_ignoring_signals() {
 
 impl log::Log for Terminal {
     fn enabled(&self, metadata: &log::Metadata<'_>) -> bool {
-        metadata.target().starts_with("tb")
+        metadata.target().starts_with("tb") && metadata.level() <= self.level
     }
 
     fn log(&self, record: &log::Record<'_>) {
@@ -140,6 +156,9 @@ impl log::Log for Terminal {
             Level::Info => "note",
             Level::Debug | Level::Trace => "detail",
         };
+        if record.target() == STEP.1 {
+            self.update(|stages| stages.step = printable(&record.args().to_string()), true);
+        }
         if self.enabled(record.metadata()) {
             self.print(label, &record.args().to_string());
         }

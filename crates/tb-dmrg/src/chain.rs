@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 use std::sync::Arc;
 
 use tb_circuit::Hamiltonian;
-use tb_numerics::Context;
+use tb_numerics::{Bytes, Context};
 
 use crate::DmrgError;
 use crate::layout::{Ground, Layout};
@@ -64,9 +64,29 @@ impl Pools {
             let spread = axes[0].checked_sub(layout.frame.n_periodic).map(|extended| spreads[extended]);
             sites.push(Site::new(&layout, axes, &terms, &offsets, gauge, reach, spread)?);
         }
+        check_memory(&sites, &terms, context)?;
         let operator = PoolOperator::new(&layout, &sites, &terms, gauge, NEGLIGIBLE_SHARE * tolerance);
         Ok(Self { layout, sites, offsets, gauge, reach, hamiltonian: operator, constant: terms.constant })
     }
+}
+
+/// Refuses pools whose operators would not fit, before they are built.
+fn check_memory(sites: &[Site], terms: &Terms, context: &Context) -> Result<(), DmrgError> {
+    // A dense complex matrix for the site's own terms, and two for each charge and each junction that joins it to others.
+    // With the copies made on the way, an entry takes 32 bytes.
+    let bytes = |site: &Site| {
+        let joins =
+            |term: &&tb_circuit::Cosine| site.touches(&term.direction) && !site.holds(&term.direction);
+        32 * site.len().pow(2) * (1 + 2 * (site.axes.len() + terms.cosines.iter().filter(joins).count()))
+    };
+    let needed = Bytes(sites.iter().map(bytes).sum::<usize>() as f64);
+    if context.fits(needed) {
+        return Ok(());
+    }
+    Err(DmrgError::Unsuitable(format!(
+        "the sites of DMRG alone need about {needed} of memory and the limit is {}; allow more",
+        context.memory_limit()
+    )))
 }
 
 /// Operators on one site's active states, for both directions.

@@ -149,6 +149,13 @@ impl Contender {
     /// `None` if the step fails, which stops this contender.
     pub(super) fn take(&mut self, step: &Step, context: &Context) -> Result<Option<Solution>, AnalysisError> {
         let begun = Instant::now();
+        let _stage = (step.seconds > TELLING_SECONDS).then(|| context.stage("refining", None));
+        if step.seconds > TELLING_SECONDS {
+            let known = (self.error > 0.0).then(|| format!("; good to {} so far", format_energy(self.error)));
+            let basis = self.refinement()?.describe(step);
+            // The command shows this target beside its progress bar.
+            log::info!(target: "tb_analysis::step", "{basis}, in about {}{}", step.memory, known.unwrap_or_default());
+        }
         let (mut refinement, own) = (self.refinement.take().ok_or(AnalysisError::Cancelled)?, step.clone());
         let (outcome, refinement) =
             supervise(self.is_large || step.seconds > SUPERVISED_SECONDS, context, move |context| {
