@@ -15,8 +15,8 @@ from tenpy.networks.mps import MPS
 from tenpy.networks.site import Site
 from tenpy.tools import optimization
 
-# The most for one update. Later passes make up for what they leave.
-LANCZOS_STEPS = 6
+# The most for one update. It has no preconditioner, and with 6 it needs several times as many sweeps.
+LANCZOS_STEPS = 20
 # With one-site updates: the mixer's first amplitude, and what each sweep divides it by.
 MIXER, MIXER_DECAY = 1e-5, 1.5
 
