@@ -9,7 +9,7 @@ use super::davidson::{Limits, LocalProblem};
 use super::outside::Outside;
 use super::split::{SmallWeights, split};
 use super::state::State;
-use super::widening::{Side, Widening};
+use super::widening::{Side, Widening, channel_sizes};
 use crate::chain::Chain;
 use crate::tensor::{Amplitude, Environment, Tensor, apply, extend};
 
@@ -121,7 +121,13 @@ impl<T: Amplitude> State<T> {
                 operator: &chain.locals[next].hamiltonian[against.index()],
                 back: &self.environments[against.cuts(next).0],
             };
-            let widening = Widening { beyond, gap: ground.mean_frequency(), is_rough, random };
+            let widening = Widening {
+                beyond,
+                usual_sizes: channel_sizes(front),
+                gap: ground.mean_frequency(),
+                is_rough,
+                random,
+            };
             let moved = split(
                 &Side { tensor: &centre, operator: hamiltonian, back: &back },
                 params.bond,

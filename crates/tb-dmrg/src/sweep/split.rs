@@ -14,7 +14,9 @@ const KEPT_SHARE: f64 = 0.88;
 const HEAD_SHARE: f64 = 0.7;
 /// A state with less weight than this is rounding.
 const LEAST_WEIGHT: f64 = 1e-14;
-/// A cut gains at most as many states as it keeps, or this many.
+/// With room for fewer new states than this, none is set aside for a new label.
+const ROOM_FOR_LABELS: usize = 5;
+/// A cut gains about as many states as it keeps, or this many.
 const LEAST_GAIN: usize = 8;
 
 pub(super) struct Split<T> {
@@ -62,7 +64,7 @@ pub(super) fn split<T: Amplitude>(
         true => kept.labels(),
         false => kept.labels().start.min(new_labels.start)..kept.labels().end.max(new_labels.end),
     };
-    let candidates = by_label(labels.clone().collect(), size, |label| {
+    let mut candidates = by_label(labels.clone().collect(), size, |label| {
         let none = Mat::zeros(shape.height(label), 0);
         Candidates::new(
             sketch.as_ref().map_or(none.as_ref(), |sketch| sketch.tall(label)),
@@ -70,7 +72,15 @@ pub(super) fn split<T: Amplitude>(
         )
     })?;
     drop(sketch);
-    let counts = largest_counts(candidates.iter().map(|new| &new.weights[..]), room, 0.0).0;
+    let vacant = bond - kept.total();
+    // A label without states gets its best one in any case. It shows what the next site's outer charges would gain.
+    for (label, new) in labels.clone().zip(&mut candidates) {
+        let best = new.weights.last_mut().filter(|weight| **weight > 0.0);
+        if let Some(weight) = best.filter(|_| kept.count(label) == 0 && vacant >= ROOM_FOR_LABELS) {
+            *weight = f64::INFINITY;
+        }
+    }
+    let counts = largest_counts(candidates.iter().map(|new| &new.weights[..]), vacant, 0.0).0;
     let columns =
         by_label(candidates.into_iter().zip(counts).collect(), size, |(new, count)| Ok(new.heaviest(count)))?;
     let counts = labels.clone().zip(&columns).map(|(label, new)| kept.count(label) + new.ncols());

@@ -25,6 +25,8 @@ const LEAST_SHARPENED: usize = 2000;
 
 /// The random part of each channel, as a share of its own size. At 0.003 a mirror of five sites stayed 2 MHz too high.
 const BLUR_SHARE: f64 = 0.15;
+/// Relative to its usual size, a channel counts as at least the first share of the largest one, and as the second number.
+const LEAST_BLUR: (f64, f64) = (0.3, 1e-4);
 
 /// One site as seen from one side: its tensor, its factors of H, and the environment at its back.
 pub(super) struct Side<'a, T> {
@@ -36,6 +38,8 @@ pub(super) struct Side<'a, T> {
 pub(super) struct Widening<'a, T> {
     /// The site beyond the cut, facing it.
     pub(super) beyond: Side<'a, T>,
+    /// The [`channel_sizes`] of all that lies beyond the cut.
+    pub(super) usual_sizes: Vec<f64>,
     /// Added to the energies by which the sketch is divided, in GHz.
     pub(super) gap: f64,
     /// Whether single precision will do.
@@ -54,13 +58,13 @@ impl<T: Amplitude> Widening<'_, T> {
         if !self.is_rough {
             return self.sketch_in_own_precision(centre, kept, room);
         }
-        let Self { beyond, gap, is_rough, random } = self;
+        let Self { beyond, usual_sizes, gap, is_rough, random } = self;
         let rounded = |tensor: &Tensor<T>| tensor.converted(T::Single::from_double);
         let owned = [centre, &beyond]
             .map(|side| (rounded(side.tensor), side.operator.rounded(), side.back.rounded()));
         let [centre, beyond] =
             owned.each_ref().map(|(tensor, operator, back)| Side { tensor, operator, back });
-        let widening = Widening { beyond, gap, is_rough, random };
+        let widening = Widening { beyond, usual_sizes, gap, is_rough, random };
         Ok(widening.sketch_in_own_precision(&centre, &rounded(kept), room)?.converted(Entry::to_double))
     }
 }
@@ -72,7 +76,7 @@ impl<T: Entry> Widening<'_, T> {
         kept: &Tensor<T>,
         room: usize,
     ) -> Result<Tensor<T>, NumericsError> {
-        let Self { beyond, gap, random, .. } = self;
+        let Self { beyond, usual_sizes, gap, random, .. } = self;
         let n_kept = kept.shape.front.total();
         let extra = (OVERSAMPLING.0 * n_kept as f64) as usize + OVERSAMPLING.1;
         let new = new_counts(&centre.tensor.shape, &kept.shape.front, room + extra, random);
@@ -87,7 +91,7 @@ impl<T: Entry> Widening<'_, T> {
             remove(beyond.tensor, &mut probes)?;
         }
         let mut probe = beyond.probe(probes, beyond.tensor, gap)?;
-        blur(&mut probe, random);
+        blur(&mut probe, &usual_sizes, random);
         let mut sketch = apply(centre.back, centre.operator, &probe, centre.tensor);
         centre.weigh_outside(&mut sketch, kept, gap)?;
         Ok(sketch)
@@ -165,26 +169,36 @@ impl<T: Entry> Side<'_, T> {
     }
 }
 
-/// A term that reaches past the next site needs new states at several cuts at once, and the two sites alone may show
-/// none of them. So each channel gets a random part too.
-fn blur<T: Entry>(probe: &mut Environment<T>, random: &mut Rng) {
-    let squares = |blocks: &[Mat<T>]| {
+/// For each channel, the root of the mean square of its entries; 0 for the identity and the energy.
+pub(super) fn channel_sizes<T: Entry>(environment: &Environment<T>) -> Vec<f64> {
+    let size = |(index, channel): (usize, &Channel<T>)| {
+        let (Channel::Blocks(blocks), true) = (channel, index > COMPLETE) else { return 0.0 };
         let columns = blocks.iter().flat_map(|block| (0..block.ncols()).map(|j| block.col_as_slice(j)));
-        columns.map(|column| inner(column, column).real_part()).sum::<f64>()
+        let (squares, count) = columns.fold((0.0, 0), |(squares, count), column| {
+            (squares + inner(column, column).real_part(), count + column.len())
+        });
+        (squares / count.max(1) as f64).sqrt()
     };
-    let entries = |blocks: &[Mat<T>]| {
-        blocks.iter().map(|block| block.nrows() * block.ncols()).sum::<usize>().max(1) as f64
-    };
-    for channel in probe.channels.iter_mut().skip(COMPLETE + 1) {
+    environment.channels.iter().enumerate().map(size).collect()
+}
+
+/// A term that reaches past the next site needs new states at several cuts at once, and the two sites alone may show
+/// none of them. So each channel gets a random part too. That also brings in the partners of site states that are not
+/// yet active, without which their use could not be measured.
+fn blur<T: Entry>(probe: &mut Environment<T>, usual_sizes: &[f64], random: &mut Rng) {
+    let sizes = channel_sizes(probe);
+    let shares =
+        sizes.iter().zip(usual_sizes).filter(|&(_, &usual)| usual > 0.0).map(|(size, usual)| size / usual);
+    let least_share = (LEAST_BLUR.0 * shares.fold(0.0, f64::max)).max(LEAST_BLUR.1);
+    for ((channel, size), usual) in probe.channels.iter_mut().zip(sizes).zip(usual_sizes) {
         let Channel::Blocks(blocks) = channel else { continue };
-        let size = BLUR_SHARE * (12.0 * squares(blocks) / entries(blocks)).sqrt();
-        for block in blocks {
-            (0..block.ncols()).for_each(|column| {
-                block
-                    .col_as_slice_mut(column)
-                    .iter_mut()
-                    .for_each(|entry| *entry += T::of_real(size * (random.f64() - 0.5)))
-            });
+        // A uniform number of width 1 has the variance 1/12.
+        let width = BLUR_SHARE * 12_f64.sqrt() * size.max(least_share * usual);
+        for block in blocks.iter_mut().filter(|_| width > 0.0) {
+            for column in 0..block.ncols() {
+                let entries = block.col_as_slice_mut(column).iter_mut();
+                entries.for_each(|entry| *entry += T::of_real(width * (random.f64() - 0.5)));
+            }
         }
     }
 }
