@@ -54,6 +54,7 @@ pub use studies::inspection::{
 };
 pub use studies::sweep::{
     Analysis, CoherenceAnalysis, DressedAnalysis, DressedGradientAnalysis, ElementsAnalysis,
-    GradientAnalysis, LevelsAnalysis, NamedQuantity, PointOutcome, Sweep, SweepStore, SweepTask, Verdict,
+    GradientAnalysis, LevelsAnalysis, LevelsCarry, NamedQuantity, PointOutcome, Sweep, SweepStore, SweepTask,
+    Verdict,
 };
 pub use tb_basis::Scheme;

@@ -1,12 +1,14 @@
 //! The lowest levels of a circuit.
 
+use std::sync::Arc;
+
 use tb_circuit::Circuit;
 use tb_numerics::Context;
 
 use crate::labels::{Labeller, has_several_pieces};
 use crate::limits::Clock;
 use crate::refine::{solve_levels, solve_levels_if_quick};
-use crate::solvers::{Problem, Purpose};
+use crate::solvers::{Problem, Purpose, StateRelay};
 use crate::{AnalysisError, Method, SolveOptions, SolvedPieces, Spectrum};
 
 /// No circuit with more nodes is solved within milliseconds.
@@ -22,19 +24,20 @@ pub fn solve(
     options: &SolveOptions,
     context: &Context,
 ) -> Result<Spectrum, AnalysisError> {
-    solve_near(circuit, options, None, &mut SolvedPieces::default(), context)
+    solve_near(circuit, options, None, None, &mut SolvedPieces::default(), context)
 }
 
-/// As [`solve`], starting from the method and the size that served a nearly equal circuit.
+/// As [`solve`], starting from the method, the size and the states that served a nearly equal circuit.
 pub(crate) fn solve_near(
     circuit: &Circuit,
     options: &SolveOptions,
     neighbour: Option<&Spectrum>,
+    relay: Option<&StateRelay>,
     pieces: &mut SolvedPieces,
     context: &Context,
 ) -> Result<Spectrum, AnalysisError> {
     let clock = options.clock();
-    let mut spectrum = levels(circuit, options, neighbour, clock, context)?;
+    let mut spectrum = levels(circuit, options, neighbour, relay, clock, context)?;
     Labeller::new(circuit, (&spectrum, options.levels), pieces, clock, context).label(&mut spectrum);
     Ok(spectrum)
 }
@@ -45,18 +48,20 @@ pub(crate) fn solve_unlabelled(
     options: &SolveOptions,
     context: &Context,
 ) -> Result<Spectrum, AnalysisError> {
-    levels(circuit, options, None, options.clock(), context)
+    levels(circuit, options, None, None, options.clock(), context)
 }
 
 fn levels(
     circuit: &Circuit,
     options: &SolveOptions,
     neighbour: Option<&Spectrum>,
+    relay: Option<&StateRelay>,
     clock: Clock,
     context: &Context,
 ) -> Result<Spectrum, AnalysisError> {
-    let problem = clock
+    let mut problem = clock
         .finish(context, |context| Problem::new(circuit, options, Purpose::Levels, neighbour, context))?;
+    Arc::make_mut(&mut problem).relay = relay.filter(|_| options.size.is_none()).cloned();
     Ok(solve_levels(problem, clock, context)?.solution.spectrum)
 }
 

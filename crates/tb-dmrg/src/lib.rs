@@ -31,9 +31,11 @@ mod solution;
 mod solver;
 mod sweep;
 mod tensor;
+mod warm;
 
 pub use error::DmrgError;
 pub use layout::{Layout, LayoutCoordinate};
 pub use levels::Cost;
 pub use solution::DmrgSolution;
 pub use solver::{Dmrg, DmrgParams};
+pub use warm::DmrgStates;

@@ -33,7 +33,7 @@ impl DmrgParams {
 
 /// The states of one Hamiltonian, to be refined at ever larger bond dimensions.
 #[derive(Debug, Clone)]
-pub struct Dmrg(Either<Engine<f64>, Engine<Complex64>>);
+pub struct Dmrg(pub(crate) Either<Engine<f64>, Engine<Complex64>>);
 
 impl Dmrg {
     /// Prepares the sites. `layout` must be that of the Hamiltonian's circuit.

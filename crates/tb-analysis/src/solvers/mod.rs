@@ -13,7 +13,7 @@ use std::str::FromStr;
 
 pub(crate) use self::curves::AFFORDABLE;
 pub use self::curves::CompareOptions;
-pub(crate) use self::dmrg::{DMRG_NOT_FOR_PARTS, LEAST_COORDINATES as LEAST_DMRG_COORDINATES};
+pub(crate) use self::dmrg::{DMRG_NOT_FOR_PARTS, LEAST_COORDINATES as LEAST_DMRG_COORDINATES, StateRelay};
 pub(crate) use self::interface::{
     Eigenvectors, FINEST_RESIDUAL, ParitySector, Precision, Refinement, Solution, Solver, Step,
 };

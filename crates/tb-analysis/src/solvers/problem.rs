@@ -5,6 +5,7 @@ use std::sync::Arc;
 use tb_circuit::{Circuit, Hamiltonian};
 use tb_numerics::Context;
 
+use super::StateRelay;
 use crate::limits::supervise;
 use crate::{AnalysisError, SolveOptions, Spectrum};
 
@@ -33,6 +34,8 @@ pub(crate) struct Problem {
     pub(crate) purpose: Purpose,
     /// The converged spectrum of a nearly equal circuit. It says where to start, and nothing more.
     pub(crate) neighbour: Option<Spectrum>,
+    /// In a sweep: holds the neighbour's matrix-product states, and then takes those of this circuit.
+    pub(crate) relay: Option<StateRelay>,
 }
 
 impl Problem {
@@ -52,7 +55,15 @@ impl Problem {
                 true => circuit.symmetric_hamiltonian()?,
                 false => circuit.hamiltonian()?,
             };
-            Ok(Arc::new(Self { circuit, is_piece: false, hamiltonian, options, purpose, neighbour }))
+            Ok(Arc::new(Self {
+                circuit,
+                is_piece: false,
+                hamiltonian,
+                options,
+                purpose,
+                neighbour,
+                relay: None,
+            }))
         })
     }
 
@@ -70,6 +81,7 @@ impl Problem {
             options,
             purpose: Purpose::Observables,
             neighbour: None,
+            relay: None,
         })
     }
 

@@ -127,3 +127,20 @@ fn elements_and_gradients_agree_with_the_charge_basis() {
     });
     assert!(own.iter().zip(other).all(|(own, other)| (own / other - 1.0).abs() < 2e-3), "{own:?} {other:?}");
 }
+
+/// The outer charges of the ring's last node gain 2 MHz, but only together with charges that the cut before it lacks.
+#[test]
+fn a_site_state_without_a_partner_at_the_cut_is_found() {
+    let ring =
+        [(4, 5, 35.5, 13.8), (5, 1, 40.0, 12.2), (2, 3, 39.9, 12.3), (1, 2, 33.8, 14.5), (3, 4, 36.2, 13.5)]
+            .map(|(a, b, josephson, charging)| format!("JJ, {a}, {b}, {josephson}, {charging}"));
+    let grounding = (1..=5).map(|node| format!("C, 0, {node}, 21.5"));
+    let apart = ["JJ, 0, 6, 6.9, 4.2", "JJ, 6, 7, 7.1, 4.1", "JJ, 7, 8, 7.9, 3.6", "JJ, 0, 8, 1.8, 16"]
+        .map(String::from);
+    let circuit = lines(ring.into_iter().chain(grounding).chain(apart));
+    let exact = converged(&circuit, &options(Some(Method::Product), 2, 1e-5));
+    for bond in [60, 77, 100] {
+        let spectrum = at_size(&circuit, Size::Bond(bond), 2);
+        assert_close(&spectrum.energies, &exact.energies, 3e-4);
+    }
+}

@@ -4,6 +4,7 @@ mod chips;
 mod coherence;
 mod common;
 mod dmrg;
+mod dmrg_sweeps;
 mod dressed_gradient;
 mod estimates;
 mod faults;

@@ -49,7 +49,8 @@ impl Frame {
             Some((strengths.get(&key(&direction)).copied().unwrap_or(0.0), branch, direction))
         };
         let mut junctions: Vec<_> = (0..circuit.branches().len()).filter_map(junction).collect();
-        junctions.sort_by(|a, b| b.0.total_cmp(&a.0));
+        // In few digits, since a flux changes the last ones, and equal junctions should keep their order along a sweep.
+        junctions.sort_by(|a, b| (b.0 as f32).total_cmp(&(a.0 as f32)));
         let mut groups = Groups::by_inductors(circuit);
         junctions.retain(|&(_, branch, _)| groups.join(circuit.branches()[branch].nodes()));
 

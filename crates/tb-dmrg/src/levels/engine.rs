@@ -7,6 +7,7 @@ use fastrand::Rng;
 use tb_circuit::Hamiltonian;
 use tb_numerics::Context;
 
+use super::handover::Handover;
 use super::level::Level;
 use super::rayleigh::Levels;
 use super::wells::Wells;
@@ -39,6 +40,8 @@ pub(crate) struct Engine<T> {
     /// The sorted levels at the last bond dimension.
     pub(super) earlier: Vec<f64>,
     pub(super) random: Rng,
+    /// Starts from a nearly equal Hamiltonian, until the first refining.
+    pub(crate) handover: Option<Handover<T>>,
 }
 
 impl<T: Amplitude> Engine<T> {
@@ -54,6 +57,7 @@ impl<T: Amplitude> Engine<T> {
             unreachable: f64::INFINITY,
             earlier: Vec::new(),
             random: Rng::with_seed(17),
+            handover: None,
         }
     }
 
@@ -101,6 +105,7 @@ impl<T: Amplitude> Engine<T> {
     }
 
     pub(crate) fn refine(&mut self, bond: usize, context: &Context) -> Result<Levels<T>, DmrgError> {
+        self.warm_up(bond, context)?;
         self.climb(&(0..self.levels.len()).collect::<Vec<_>>(), bond, context)?;
         self.explore(bond, context)?;
         self.drop_outsiders();

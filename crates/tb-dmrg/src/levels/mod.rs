@@ -3,6 +3,7 @@
 mod ascent;
 mod cost;
 mod engine;
+mod handover;
 mod history;
 mod level;
 mod rayleigh;
@@ -11,4 +12,5 @@ mod wells;
 
 pub use self::cost::Cost;
 pub(crate) use self::engine::Engine;
+pub(crate) use self::handover::Handover;
 pub(crate) use self::rayleigh::Levels;

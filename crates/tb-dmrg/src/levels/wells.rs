@@ -84,6 +84,18 @@ impl Wells {
         self.modes.get(&well)
     }
 
+    /// The listed well that lies nearest to a point.
+    pub(super) fn nearest(&self, point: &[f64]) -> usize {
+        let along = |(axis, step): (usize, f64)| match axis < self.hamiltonian.n_periodic() {
+            true => 2.0 * (1.0 - step.cos()),
+            false => step * step,
+        };
+        let distance = |well: usize| {
+            self.position(well).iter().zip(point).map(|(a, b)| a - b).enumerate().map(along).sum::<f64>()
+        };
+        (0..self.minima.len()).min_by(|&a, &b| distance(a).total_cmp(&distance(b))).unwrap_or(0)
+    }
+
     /// In the Hamiltonian's coordinates.
     pub(super) fn position(&self, well: usize) -> &[f64] {
         &self.minima[well].position

@@ -119,7 +119,7 @@ fn exponential<T: Amplitude>(matrix: Mat<T>) -> Mat<T> {
 }
 
 /// Goes once along the chain, making each tensor an isometry and building the environments.
-fn canonical<T: Amplitude>(
+pub(super) fn canonical<T: Amplitude>(
     chain: &Chain<T>,
     direction: Direction,
     bond: usize,

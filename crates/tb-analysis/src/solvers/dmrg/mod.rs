@@ -1,5 +1,6 @@
 //! Matrix-product states as a solver.
 
+mod neighbour;
 mod refinement;
 mod vectors;
 
@@ -9,6 +10,8 @@ use tb_dmrg::{Dmrg, DmrgParams, Layout};
 use tb_numerics::Context;
 use tb_numerics::timing::dmrg::STARTUP;
 
+pub(crate) use self::neighbour::StateRelay;
+use self::neighbour::take_states;
 use self::refinement::DmrgRefinement;
 use self::vectors::solution_of;
 use super::curves::{CompareOptions, CurvePlan, plan_sizes};
@@ -117,5 +120,9 @@ fn prepare(problem: &Problem, context: &Context) -> Result<(Dmrg, bool), Analysi
     let layout = Layout::new(&problem.circuit, &problem.hamiltonian)?;
     let (conserves_charge, params) =
         (layout.conserves_charge(), DmrgParams::new(problem.options.levels, problem.options.tolerance));
-    Ok((Dmrg::new(&problem.hamiltonian, layout, &params, context)?, conserves_charge))
+    let dmrg = match take_states(problem) {
+        Some(states) => Dmrg::near(states, &problem.hamiltonian, layout, &params, context)?,
+        None => Dmrg::new(&problem.hamiltonian, layout, &params, context)?,
+    };
+    Ok((dmrg, conserves_charge))
 }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use tb_dmrg::Dmrg;
 use tb_numerics::Context;
 
+use super::neighbour::{expected_bond, leave_states};
 use super::vectors::solution_of;
 use crate::AnalysisError;
 use crate::solvers::interface::{Refinement, Solution, Step, Steps};
@@ -52,6 +53,11 @@ impl DmrgRefinement {
         Self { problem: problem.clone(), dmrg, kind, tolerance, history: Vec::new(), n_idle: 0, n_doubted: 0 }
     }
 
+    /// The first step of a warm start.
+    fn expected(&self) -> Option<f64> {
+        expected_bond(&self.problem, &self.dmrg, POWER[self.kind])
+    }
+
     fn step(&self, bond: f64) -> Step {
         let size = bond.ceil().min(LARGEST_BOND);
         let cost = self.dmrg.cost(size as usize);
@@ -62,7 +68,7 @@ impl DmrgRefinement {
 impl Refinement for DmrgRefinement {
     fn goal(&self) -> Result<Step, AnalysisError> {
         let Some(&(bond, error)) = self.history.last() else {
-            return Ok(self.step(GROWTH.1 * FIRST_BOND[self.kind]));
+            return Ok(self.step(self.expected().unwrap_or(GROWTH.1 * FIRST_BOND[self.kind])));
         };
         let share = match self.history[..] {
             [.., (smaller, larger_error), _] => {
@@ -88,7 +94,10 @@ impl Refinement for DmrgRefinement {
         }
         let Some(&(last, _)) = self.history.last() else {
             return Ok(Box::new(
-                [FIRST_BOND[self.kind], FIRST_BOND[0]].into_iter().map(|bond| self.step(bond)),
+                self.expected()
+                    .into_iter()
+                    .chain([FIRST_BOND[self.kind], FIRST_BOND[0]])
+                    .map(|bond| self.step(bond)),
             ));
         };
         let highest = if goal.size <= GROWTH.1 * last {
@@ -118,6 +127,9 @@ impl Refinement for DmrgRefinement {
         let is_idle = is_saturated && self.history.last().is_some_and(|&(_, before)| error > 0.5 * before);
         self.n_idle = if is_idle { self.n_idle + 1 } else { 0 };
         self.history.push((step.size, error));
+        if solution.spectrum.converged == Some(true) {
+            leave_states(&self.problem, &self.dmrg);
+        }
         Ok(solution)
     }
 

@@ -8,6 +8,7 @@ use tb_numerics::Context;
 use super::analysis::{Analysis, NamedQuantity, Verdict};
 use crate::observables::qubit_of;
 use crate::solve::solve_near;
+use crate::solvers::StateRelay;
 use crate::{
     AnalysisError, Coherence, Gradient, Lifetime, MatrixElements, NoiseParams, Scheme, Size, SolveOptions,
     SolvedPieces, Spectrum, coherence_between, coherence_of_part, gradient, matrix_elements,
@@ -66,9 +67,16 @@ impl LevelsAnalysis {
     }
 }
 
+/// What a point of a sweep of levels hands to the next: its solved pieces, and its states if DMRG found them.
+#[derive(Debug, Default)]
+pub struct LevelsCarry {
+    pieces: SolvedPieces,
+    states: StateRelay,
+}
+
 impl Analysis for LevelsAnalysis {
     type Output = Spectrum;
-    type Carry = SolvedPieces;
+    type Carry = LevelsCarry;
     const KEY: &'static str = "spectrum";
 
     fn inputs(&self) -> impl Serialize {
@@ -83,11 +91,11 @@ impl Analysis for LevelsAnalysis {
         &self,
         circuit: &Circuit,
         neighbour: Option<&Spectrum>,
-        pieces: &mut SolvedPieces,
+        carry: &mut LevelsCarry,
         context: &Context,
     ) -> Result<Spectrum, AnalysisError> {
         let neighbour = neighbour.filter(|neighbour| neighbour.converged == Some(true));
-        solve_near(circuit, &self.options, neighbour, pieces, context)
+        solve_near(circuit, &self.options, neighbour, Some(&carry.states), &mut carry.pieces, context)
     }
 
     fn is_whole(&self, spectrum: &Spectrum) -> bool {
