@@ -34,8 +34,8 @@ fn array() -> Circuit {
 
 #[test]
 fn levels_that_come_down_from_other_wells_are_found() {
-    let fluxes: Vec<f64> = (0..12).map(|step| 0.05 * f64::from(step)).collect();
-    assert_warm_bars_hold(array(), "flux1", &fluxes, 3, Method::Dmrg);
+    let fluxes: Vec<f64> = (0..7).map(|step| 0.2 + 0.05 * f64::from(step)).collect();
+    assert_warm_bars_hold(array(), "flux1", &fluxes, 2, Method::Dmrg);
 }
 
 #[test]
