@@ -8,8 +8,9 @@ from ._elements import Elements
 class CircuitBuilder(Elements):
     """Collects elements; `finalize` checks them. Each other method returns the builder.
 
-    Nodes are whole numbers, with 0 for ground. Branches are numbered from 0 as they are added. An energy is a
-    number in GHz or the name of a parameter. Set fluxes and offset charges on the finished circuit.
+    Nodes are whole numbers or names, with 0 or "gnd" for ground. Branches are numbered from 0 as they are
+    added. An energy is a number in GHz, a value with a unit as "80fF", the name of a parameter, or a multiple
+    of one as "0.8*EJ". Set fluxes and offset charges on the finished circuit.
     """
 
     def finalize(self) -> Circuit:

@@ -96,6 +96,16 @@ class Circuit:
         return MappingProxyType(dict(self._native.settings()))
 
     @property
+    def typed_parameters(self) -> Mapping[str, tuple[float, str]]:
+        """The value and the unit of each parameter that was not typed in GHz, as `{"Cg": (6.0, "fF")}`."""
+        return MappingProxyType(dict(self._native.typed_parameters()))
+
+    @property
+    def node_names(self) -> Mapping[int, str]:
+        """The name of each named node, by its number. Its offset charge is the setting `charge:NAME`."""
+        return MappingProxyType(dict(self._native.node_names()))
+
+    @property
     def parts(self) -> Mapping[str, tuple[int, ...]]:
         """The nodes of each part, by its name. The further modes of a linear part `r` are `r.2`, `r.3`, ….
 
@@ -118,8 +128,15 @@ class Circuit:
         return self._wrap(self._native.with_settings(values), self._netlist)
 
     def to_text(self) -> str:
-        """The circuit as a file that `parse` and scqubits read. A product of parameters becomes a number."""
+        """The circuit as a file that `parse` reads, with its names, multiples and units.
+
+        scqubits reads it too, unless it has named nodes, multiples or a junction without capacitance.
+        """
         return self._native.to_text()
+
+    def to_scqubits_text(self) -> str:
+        """The same circuit as a file that scqubits reads: in GHz, with the names of nodes in comments."""
+        return self._native.to_scqubits_text()
 
     def solve(self, **options: Unpack[SolveOptions]) -> Spectrum:
         """The lowest levels, refined until each is within `tol`; or else the best ones, with a warning."""
@@ -313,6 +330,7 @@ class Circuit:
     ) -> MatrixElements | QuantitySweep:
         """⟨i|O|j⟩ of `nK`, `phiK` (node K), `thetaK`, `cosK`, `sinK` (branch K) or `dH/dNAME`, to 0.1%.
 
+        A named node has `n:NAME` and `phi:NAME`.
         `vary`, `executor` and `journal` repeat it over a grid, as in `sweep`.
         """
         circuit, request = self._prepare(options)
@@ -449,7 +467,8 @@ class Circuit:
             source = {"builtin": name}
         else:
             source = {"netlist": self._netlist} if self._netlist else {"text": self.to_text()}
-        return {"format": PICKLE_FORMAT, "settings": self._native.settings(), **source}
+        units = {name: unit for name, (_, unit) in self.typed_parameters.items()}
+        return {"format": PICKLE_FORMAT, "settings": self._native.settings(), "units": units, **source}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_format(state)
@@ -460,10 +479,12 @@ class Circuit:
             inner = (
                 native.Circuit.build(self._netlist) if self._netlist else native.Circuit.parse(state["text"])
             )
-        self._native = inner.with_settings(state["settings"])
+        self._native = inner.with_settings(state["settings"]).with_units(state.get("units", {}))
 
     def _identity(self) -> object:
-        return self._native.builtin_name(), self.to_text(), frozenset(self.settings.items())
+        # The units that were typed make no difference.
+        netlist = self.to_scqubits_text(), tuple(self._native.netlist_lines())
+        return self._native.builtin_name(), netlist, frozenset(self.settings.items())
 
     def __eq__(self, other: object) -> bool:
         return self._identity() == other._identity() if isinstance(other, Circuit) else NotImplemented
@@ -472,8 +493,8 @@ class Circuit:
         return hash(self._identity())
 
     def __repr__(self) -> str:
-        shown = [
-            f"{name}={value:.6g}" for name, value in self.settings.items() if value or "charge" not in name
-        ]
+        values = {name: (value, "") for name, value in self.settings.items() if value or "charge" not in name}
+        values.update(self.typed_parameters)
+        shown = [f"{name}={value:.6g}{unit}" for name, (value, unit) in values.items()]
         origin = self._native.builtin_name() or f"{self._native.n_branches()} branches"
         return f"Circuit ({', '.join([origin, *shown[:12], *['…'] * (len(shown) > 12)])})"

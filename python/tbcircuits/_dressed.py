@@ -11,7 +11,7 @@ import numpy as np
 
 from ._dressed_entries import Entries, read_entries
 from ._errors import AccuracyWarning, ConvergenceWarning, OptionError, optional_module
-from ._result import axes_or_new, table
+from ._result import axes_or_new, plain, table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -64,8 +64,8 @@ class Dressed(Entries[float]):
         ax = axes_or_new(ax)
         ax.figure.colorbar(ax.imshow(zz, interpolation="none", **signed_colours(zz)), ax=ax, label="ZZ (kHz)")
         named = list(places)[:: math.ceil(len(places) / _ROWS_SHOWN)]
-        ax.set_xticks([places[name] for name in named], named, rotation=90, fontsize="small")
-        ax.set_yticks([places[name] for name in named], named, fontsize="small")
+        ax.set_xticks([places[name] for name in named], [*map(plain, named)], rotation=90, fontsize="small")
+        ax.set_yticks([places[name] for name in named], [*map(plain, named)], fontsize="small")
         ax.set(xlabel="part", ylabel="part", facecolor="0.75")
         return ax
 

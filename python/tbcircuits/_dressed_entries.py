@@ -22,6 +22,7 @@ class DressedPart(Result, Generic[Number]):
     overlap: the least weight of a bare state in the level with its label, over those levels.
     levels, basis: how many of its own levels were kept, and the basis in which they were solved. A sweep has
         neither, and a normal mode has no basis.
+    node_names: the name, or else the number, of each node; empty if the circuit has no named node.
     """
 
     name: str
@@ -33,6 +34,7 @@ class DressedPart(Result, Generic[Number]):
     overlap: Number
     levels: int | None = None
     basis: dict[str, Any] | None = None
+    node_names: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +74,7 @@ class Entries(Result, Generic[Number]):
     def part(self, name: Name) -> DressedPart[Number]:
         """The part with this name, or with this node."""
         parts = {part.name: part for part in self.parts}
-        found = find_part(name, {part.name: part.nodes for part in self.parts})
+        found = find_part(name, {part.name: (*part.nodes, *part.node_names) for part in self.parts})
         if found is None:
             raise _missing("part", str(name), parts)
         return parts[found]
@@ -134,10 +136,15 @@ class Entries(Result, Generic[Number]):
 def read_entries(record: Mapping[str, Any]) -> dict[str, Any]:
     """The fields of `Entries`, from the keys of the command's JSON."""
     return {
-        "parts": tuple(DressedPart(**{**part, "nodes": tuple(part["nodes"])}) for part in record["parts"]),
+        "parts": tuple(map(_read_part, record["parts"])),
         "pairs": tuple(DressedPair(**{**pair, "parts": tuple(pair["parts"])}) for pair in record["pairs"]),
         "states": tuple(DressedState(**state) for state in record["states"]),
     }
+
+
+def _read_part(part: Mapping[str, Any]) -> DressedPart[Any]:
+    nodes: dict[str, Any] = {key: tuple(part.get(key, ())) for key in ("nodes", "node_names")}
+    return DressedPart(**{**part, **nodes})
 
 
 def _missing(kind: str, name: str, known: Iterable[str]) -> OptionError:

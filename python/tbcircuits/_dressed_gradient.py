@@ -14,6 +14,7 @@ from ._dressed_sweep import DressedSweep
 from ._errors import OptionError
 from ._labels import listing
 from ._result import RealArray, Result, table
+from ._units import typed_label
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,13 +46,25 @@ class DressedGradient(Result, Generic[Number]):
             raise OptionError(f"there is no quantity {quantity!r} here; choose from {listing(self[setting])}")
         return self[setting][quantity]
 
+    def as_typed(self, setting: str) -> dict[str, Number]:
+        """The derivatives per fF or per nH, if the parameter was typed so; otherwise `values[setting]`."""
+        circuit = self._dressed.circuit
+        factor: Any = circuit._native.ghz_per_typed_unit(setting)
+        if isinstance(self._dressed, DressedSweep) and setting in self._dressed.axes:
+            axes = self._dressed.axes
+            points = (circuit.with_settings({setting: value})._native for value in axes[setting])
+            factors = [point.ghz_per_typed_unit(setting) for point in points]
+            factor = np.reshape(factors, [-1 if name == setting else 1 for name in axes])
+        return {quantity: slope * factor for quantity, slope in self.values[setting].items()}
+
     def __repr__(self) -> str:
         if isinstance(self._dressed, DressedSweep):
             return f"DressedGradient (by {', '.join(self.values)}; {self._dressed!r})"
-        columns = (slopes.values() for slopes in self.values.values())
+        columns = (self.as_typed(setting).values() for setting in self.values)
+        labels = [typed_label(self._dressed.circuit, setting) for setting in self.values]
         rows = zip(self._dressed.values, *columns, strict=True)
         verdict = "converged" if self._dressed.converged else "NOT converged"
-        return f"DressedGradient (GHz per unit; {verdict})\n{table(['quantity', *self.values], rows)}"
+        return f"DressedGradient (GHz per unit; {verdict})\n{table(['quantity', *labels], rows)}"
 
 
 def read_dressed_gradient(dressed: Dressed, record: dict[str, Any]) -> DressedGradient[float]:

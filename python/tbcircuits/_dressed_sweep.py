@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 from ._dressed import KHZ_PER_GHZ, LINEAR_KHZ, Dressed, read_dressed, signed_colours
 from ._dressed_entries import Entries, read_entries
 from ._errors import OptionError
-from ._result import Points, RealArray, axes_or_new
-from ._sweep import axis_labels, axis_ranges, read_verdicts
+from ._result import Points, RealArray, axes_or_new, plain
+from ._sweep import axis_ranges, read_verdicts
+from ._units import drawn_axes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -69,11 +70,11 @@ class DressedSweep(Entries[RealArray]):
         if len(self.axes) > 2:
             raise OptionError(f"a plot shows one or two axes, and this sweep has {len(self.axes)}")
         kind, curves = self._curves(quantity)
-        ax, labels = axes_or_new(ax), axis_labels(self.circuit, self.axes)
+        ax, (labels, places) = axes_or_new(ax), drawn_axes(self.circuit, self.axes)
         label, scale = ("ZZ (kHz)", KHZ_PER_GHZ) if kind == "zz" else (f"{kind} (GHz)", 1.0)
         if len(self.axes) == 1:
             for name, heights in curves.items():
-                ax.plot(*self.axes.values(), scale * heights, label=name)
+                ax.plot(*places, scale * heights, label=plain(name))
             if kind == "zz":
                 ax.set_yscale("symlog", linthresh=LINEAR_KHZ)
                 ax.axhline(0, color="0.6", linewidth=0.5)
@@ -84,8 +85,8 @@ class DressedSweep(Entries[RealArray]):
         else:
             name, heights = next(iter(curves.items()))
             colours = signed_colours(scale * heights) if kind == "zz" else {}
-            mesh = ax.pcolormesh(*self.axes.values(), scale * heights.T, shading="nearest", **colours)
-            ax.figure.colorbar(mesh, ax=ax, label=f"{name}: {label}")
+            mesh = ax.pcolormesh(*places, scale * heights.T, shading="nearest", **colours)
+            ax.figure.colorbar(mesh, ax=ax, label=plain(f"{name}: {label}"))
             ax.set(xlabel=labels[0], ylabel=labels[1])
         return ax
 

@@ -16,30 +16,30 @@ class Elements:
     """What `CircuitBuilder` collects. Each method returns the collection."""
 
     def __init__(self) -> None:
-        self._parameters: dict[str, float] = {}
-        self._elements: list[tuple[str, int, int, tuple[float | str, ...]]] = []
+        self._parameters: dict[str, float | str] = {}
+        self._elements: list[tuple[str, int | str, int | str, tuple[float | str, ...]]] = []
 
-    def parameter(self, name: str, value: float) -> Self:
-        """Defines a parameter that energies may name, in GHz."""
-        self._parameters[name] = _values.real(name, value)
+    def parameter(self, name: str, value: float | str) -> Self:
+        """Defines a parameter that energies may name: in GHz, or with a unit, as "6fF"."""
+        self._parameters[name] = value if isinstance(value, str) else _values.real(name, value)
         return self
 
-    def capacitor(self, start: int, end: int, charging_energy: float | str) -> Self:
+    def capacitor(self, start: int | str, end: int | str, charging_energy: float | str) -> Self:
         """A capacitor with E_C = e²/2C."""
         return self._add("C", start, end, [charging_energy])
 
-    def inductor(self, start: int, end: int, inductive_energy: float | str) -> Self:
+    def inductor(self, start: int | str, end: int | str, inductive_energy: float | str) -> Self:
         """An inductor with E_L = (Φ0/2π)²/L."""
         return self._add("L", start, end, [inductive_energy])
 
     def junction(
         self,
-        start: int,
-        end: int,
+        start: int | str,
+        end: int | str,
         josephson_energy: float | str | Iterable[float | str],
-        charging_energy: float | str,
+        charging_energy: float | str = "0 fF",
     ) -> Self:
-        """A junction with its own capacitance. Several Josephson energies give Σ E_Jk (1 − cos kθ)."""
+        """A junction, with its own capacitance or none. Several Josephson energies give Σ E_Jk (1 − cos kθ)."""
         if isinstance(josephson_energy, str) or not isinstance(josephson_energy, Iterable):
             josephson_energy = [josephson_energy]
         return self._add("JJ", start, end, [*josephson_energy, charging_energy])
@@ -64,8 +64,11 @@ class Elements:
     def _netlist(self) -> Any:
         return tuple(self._parameters.items()), tuple(self._elements)
 
-    def _add(self, kind: str, start: int, end: int, energies: list[float | str]) -> Self:
-        start, end = (_values.whole("a branch" if kind == "ML" else "a node", k) for k in (start, end))
+    def _add(self, kind: str, start: int | str, end: int | str, energies: list[float | str]) -> Self:
+        if kind == "ML":
+            start, end = (_values.whole("a branch", k) for k in (start, end))
+        else:
+            start, end = (k if isinstance(k, str) else _values.whole("a node", k) for k in (start, end))
         checked = (
             value if isinstance(value, str) else _values.real("an energy", value) for value in energies
         )

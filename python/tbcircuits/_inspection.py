@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import textwrap
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -58,14 +59,17 @@ class Inspection(Result):
                 numbered = enumerate(records, 1 if name in ("coordinates", "loops") else 0)
                 parts += [name, table(["", *records[0]], ([k, *record.values()] for k, record in numbered))]
         if self.dmrg:
-            sites = " ".join("+".join(map(_short_name, site)) for site in self.dmrg["sites"])
+            names = self.circuit.node_names
+            sites = " ".join("+".join(_short_name(phase, names) for phase in site) for site in self.dmrg["sites"])
             parts += ["dmrg sites", textwrap.fill(sites, 100, initial_indent="  ", subsequent_indent="  ")]
         return "\n".join(parts)
 
 
-def _short_name(coordinate: dict[str, int]) -> str:
-    """As the command shows it: N3, J0 or L2."""
+def _short_name(coordinate: dict[str, int], node_names: Mapping[int, str]) -> str:
+    """As the command shows it: N3, N:pad, J0 or L2."""
     ((kind, number),) = coordinate.items()
+    if kind == "node" and number in node_names:
+        return f"N:{node_names[number]}"
     return {"node": "N", "junction": "J", "inductor": "L"}[kind] + str(number)
 
 

@@ -19,7 +19,7 @@ GROUND = "ground"
 _NAMES_SHOWN = 12
 
 
-def find_part(name: Name, nodes_by_name: Mapping[str, tuple[int, ...]]) -> str | None:
+def find_part(name: Name, nodes_by_name: Mapping[str, tuple[int | str, ...]]) -> str | None:
     """By its name; or else by that in another case, or by a node, which means a resonator's first mode."""
     text = name_text(name).strip()
     if text in nodes_by_name:
@@ -27,10 +27,12 @@ def find_part(name: Name, nodes_by_name: Mapping[str, tuple[int, ...]]) -> str |
     in_other_case = [known for known in nodes_by_name if known.lower() == text.lower()]
     if len(in_other_case) == 1:
         return in_other_case[0]
-    by_node = (
-        known for known, nodes in nodes_by_name.items() if text in map(str, nodes) and "." not in known
-    )
+    by_node = (known for known, nodes in nodes_by_name.items() if text in map(str, nodes) and not _is_further_mode(known))
     return next(by_node, None)
+
+
+def _is_further_mode(name: str) -> bool:
+    return "." in name and name.rpartition(".")[2].isdecimal()
 
 
 def several(given: Any, alone: tuple[type, ...] = (str, Mapping)) -> list[Any]:

@@ -11,8 +11,9 @@ import numpy as np
 from . import _values
 from ._errors import OptionError
 from ._labels import Name, name_text
-from ._result import ComplexArray, RealArray, Result, axes_or_new, table
+from ._result import ComplexArray, RealArray, Result, axes_or_new, plain, table
 from ._spectrum import Spectrum
+from ._units import typed_label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -38,7 +39,7 @@ class MatrixElements(Result):
         if operator not in self.values:
             raise OptionError(f"there is no operator {operator!r} here; choose from {', '.join(self.values)}")
         ax = axes_or_new(ax)
-        ax.figure.colorbar(ax.imshow(np.abs(self[operator]), vmin=0), ax=ax, label=f"|⟨i|{operator}|j⟩|")
+        ax.figure.colorbar(ax.imshow(np.abs(self[operator]), vmin=0), ax=ax, label=plain(f"|⟨i|{operator}|j⟩|"))
         ax.locator_params(integer=True)
         ax.set(xlabel="level j", ylabel="level i")
         return ax
@@ -62,13 +63,21 @@ class Gradient(Result):
     def __getitem__(self, setting: str) -> RealArray:
         return self.values[setting]
 
+    def as_typed(self, setting: str) -> RealArray:
+        """The derivatives per fF or per nH, if the parameter was typed so; otherwise `values[setting]`."""
+        return self.values[setting] * self.spectrum.circuit._native.ghz_per_typed_unit(setting)
+
+    def _shown(self) -> dict[str, RealArray]:
+        return {typed_label(self.spectrum.circuit, name): self.as_typed(name) for name in self.values}
+
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draws a group of bars for each setting."""
         ax, count, places = axes_or_new(ax), len(self.spectrum.energies), np.arange(len(self.values))
+        shown = self._shown()
         for level in range(count):
-            heights = [slopes[level] for slopes in self.values.values()]
+            heights = [slopes[level] for slopes in shown.values()]
             ax.bar(places + 0.8 * (level + 0.5) / count - 0.4, heights, 0.8 / count, label=f"level {level}")
-        ax.set_xticks(places, list(self.values))
+        ax.set_xticks(places, list(map(plain, shown)))
         ax.set(ylabel="derivative (GHz per unit)")
         ax.legend()
         return ax
@@ -76,7 +85,7 @@ class Gradient(Result):
     def __repr__(self) -> str:
         header = ["setting", *(f"level {level}" for level in range(len(self.spectrum.energies)))]
         return "Gradient (GHz per unit)\n" + table(
-            header, ([name, *row] for name, row in self.values.items())
+            header, ([name, *row] for name, row in self._shown().items())
         )
 
 

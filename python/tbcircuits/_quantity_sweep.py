@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 from . import _values
 from ._errors import OptionError
 from ._observables import Coherence, Gradient, MatrixElements
-from ._result import Points, RealArray, Result, axes_or_new
-from ._sweep import Sweep, axis_labels
+from ._result import Points, RealArray, Result, axes_or_new, plain
+from ._sweep import Sweep
+from ._units import drawn_axes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -88,20 +89,20 @@ class QuantitySweep(Result):
             raise OptionError("there is nothing to draw; see levels.failures")
         if quantity is not None and quantity not in self._values:
             raise OptionError(f"there is no {quantity!r} here; choose from {', '.join(self._values)}")
-        curves, labels = self._curves(quantity, levels), axis_labels(self.levels.circuit, self.axes)
+        curves, (labels, places) = self._curves(quantity, levels), drawn_axes(self.levels.circuit, self.axes)
         ax, scale = axes_or_new(ax), "log" if self.kind == "coherence" else "linear"
         if len(self.axes) == 1:
             for name, heights in curves.items():
                 ax.plot(
-                    *self.axes.values(), heights, "--" if name.endswith("_effective") else "-", label=name
+                    *places, heights, "--" if name.endswith("_effective") else "-", label=plain(name)
                 )
             ax.set(xlabel=labels[0], ylabel=_LABELS[self.kind], yscale=scale)
             ax.legend(fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))
         else:
             ((name, heights),) = curves.items()
             norm = scale if np.isfinite(heights).any() else None
-            mesh = ax.pcolormesh(*self.axes.values(), heights.T, shading="nearest", norm=norm)
-            ax.figure.colorbar(mesh, ax=ax, label=f"{name}: {_LABELS[self.kind]}")
+            mesh = ax.pcolormesh(*places, heights.T, shading="nearest", norm=norm)
+            ax.figure.colorbar(mesh, ax=ax, label=plain(f"{name}: {_LABELS[self.kind]}"))
             ax.set(xlabel=labels[0], ylabel=labels[1])
         return ax
 

@@ -67,6 +67,11 @@ def _cell(value: object) -> str:
     return f"{value:.6g}" if isinstance(value, float) else "-" if value is None else str(value)
 
 
+def plain(text: str) -> str:
+    """Keeps Matplotlib from reading a name as a formula."""
+    return text.replace("$", r"\$")
+
+
 def axes_or_new(ax: Axes | None) -> Axes:
     if ax is None:
         ax = optional_module("matplotlib.pyplot", "plotting").subplots(layout="constrained")[1]

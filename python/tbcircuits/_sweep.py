@@ -12,6 +12,7 @@ from . import _values
 from ._errors import Error, OptionError
 from ._result import RealArray, Result, axes_or_new
 from ._spectrum import Spectrum, make_spectrum
+from ._units import drawn_axes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -83,16 +84,16 @@ class Sweep(Result):
         levels = (
             range(int(transitions), count) if level is None else [_values.whole("level", level, 0, count - 1)]
         )
-        labels = axis_labels(self.circuit, self.axes)
+        labels, places = drawn_axes(self.circuit, self.axes)
         ax = axes_or_new(ax)
         if len(self.axes) == 1:
             for k in levels:
-                ax.plot(*self.axes.values(), heights[:, k], label=f"level {k}")
+                ax.plot(*places, heights[:, k], label=f"level {k}")
             ax.set(xlabel=labels[0], ylabel=label)
             ax.legend()
         else:
             k = min(1, count - 1) if level is None else level
-            mesh = ax.pcolormesh(*self.axes.values(), heights[..., k].T, shading="nearest")
+            mesh = ax.pcolormesh(*places, heights[..., k].T, shading="nearest")
             ax.figure.colorbar(mesh, ax=ax, label=f"level {k}: {label}")
             ax.set(xlabel=labels[0], ylabel=labels[1])
         return ax
@@ -103,11 +104,6 @@ class Sweep(Result):
 
     def __repr__(self) -> str:
         return f"Sweep ({self._summary()})"
-
-
-def axis_labels(circuit: Circuit, axes: dict[str, RealArray]) -> list[str]:
-    units = {name: circuit._native.unit_of(name) for name in axes}
-    return [f"{name} ({unit})" if unit else name for name, unit in units.items()]
 
 
 def axis_ranges(axes: dict[str, RealArray]) -> str:

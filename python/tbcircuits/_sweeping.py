@@ -24,6 +24,7 @@ from ._result import RealArray
 from ._runner import Runner
 from ._spectrum import doubts, spectrum_fields
 from ._sweep import Sweep, read_verdicts
+from ._units import in_gigahertz
 
 Vary: TypeAlias = Mapping[str, ArrayLike]
 Journal: TypeAlias = str | os.PathLike[str]
@@ -112,7 +113,7 @@ def _tabulate(
     if not isinstance(journal, str | os.PathLike | None):
         raise OptionError(f"journal must be the path of a file, not {journal!r}")
     check_executor(executor)
-    axes = [(name, _axis(name, values)) for name, values in vary.items()]
+    axes = [(name, _axis(name, in_gigahertz(circuit._native, name, values))) for name, values in vary.items()]
     # With an executor, the limit is that of each task, and the results may take what is free here.
     bookkeeper = Runner(1, request.runner.max_memory if executor is None else None)
     table = _native.SweepTable(circuit._native, axes, wanted, request.parsed, journal, bookkeeper)

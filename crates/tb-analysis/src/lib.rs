@@ -37,8 +37,8 @@ pub use matrix::Matrix;
 pub use method::{Method, Size};
 pub use observables::{
     Coherence, Estimate, Gradient, Lifetime, MatrixElements, NoiseParams, Slice, SliceAxis, SolvedSystem,
-    Wavefunctions, coherence, coherence_between, coherence_of_part, gradient, joint_matrix_elements,
-    matrix_elements, potential_slice, wavefunctions,
+    TypedSlopes, TypedUnit, Wavefunctions, coherence, coherence_between, coherence_of_part, gradient,
+    joint_matrix_elements, matrix_elements, potential_slice, wavefunctions,
 };
 pub use option_table::{OptionEntry, OptionKind, parse_memory, parse_time};
 pub use options::SolveOptions;

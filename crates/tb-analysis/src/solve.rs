@@ -62,7 +62,9 @@ fn levels(
     let mut problem = clock
         .finish(context, |context| Problem::new(circuit, options, Purpose::Levels, neighbour, context))?;
     Arc::make_mut(&mut problem).relay = relay.filter(|_| options.size.is_none()).cloned();
-    Ok(solve_levels(problem, clock, context)?.solution.spectrum)
+    let mut spectrum = solve_levels(problem.clone(), clock, context)?.solution.spectrum;
+    spectrum.warnings.extend(problem.stray_mode_warning.clone());
+    Ok(spectrum)
 }
 
 /// The result of [`solve`] if it converges within a few predicted milliseconds; otherwise `None`, about as soon.
@@ -74,5 +76,6 @@ pub fn solve_if_quick(circuit: &Circuit, options: &SolveOptions, context: &Conte
     (may_be_charge && options.size.is_none() && circuit.nodes().len() <= MOST_QUICK_NODES).then_some(())?;
     (!has_several_pieces(circuit)).then_some(())?;
     let problem = Problem::new(circuit, options, Purpose::Levels, None, context).ok()?;
-    Some(solve_levels_if_quick(Some(problem).filter(|problem| !problem.is_large())?, context)?.spectrum)
+    (!problem.is_large() && problem.stray_mode_warning.is_none()).then_some(())?;
+    Some(solve_levels_if_quick(problem, context)?.spectrum)
 }

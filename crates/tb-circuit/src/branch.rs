@@ -1,8 +1,10 @@
 //! Junctions, capacitors and inductors, and their energies.
 
 use std::collections::HashMap;
+use std::ops::{Div, Mul};
 
-use crate::units::Role;
+use crate::Unit;
+use crate::units::{Role, Shown};
 
 /// The node whose phase is zero. A circuit without it floats.
 pub const GROUND: usize = 0;
@@ -13,12 +15,22 @@ pub const GROUND: usize = 0;
 /// use tb_circuit::Energy;
 /// let small_junction = Energy::from("EJ").times("alpha");
 /// let its_capacitance = Energy::from("ECJ").over("alpha");
+/// let fixed_share = Energy::from("EJ") * 0.8;
+/// let from_text: Energy = "80 fF".parse()?;
+/// # Ok::<(), tb_circuit::CircuitError>(())
 /// ```
+///
+/// A number multiplies a parameter in the unit that [defines](crate::CircuitBuilder::parameter_as_typed) it. If `Cg`
+/// is in farads, `Energy::from("Cg") * 2.0` is twice the capacitance, and so half the energy.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Energy {
     pub(crate) factor: f64,
     /// Parameters, each with the power 1 or −1.
     pub(crate) powers: Vec<(String, i32)>,
+    /// A multiplier and a divisor. In a builder they apply to the parameter's unit, and in a circuit to the energy.
+    pub(crate) scale: [f64; 2],
+    /// The unit that a plain number was typed in.
+    pub(crate) unit: Shown<Option<Unit>>,
 }
 
 impl Energy {
@@ -34,6 +46,22 @@ impl Energy {
     pub fn over(mut self, parameter: &str) -> Self {
         self.powers.push((parameter.into(), -1));
         self
+    }
+
+    pub(crate) fn typed_in(self, unit: Option<Unit>) -> Self {
+        Self { unit: Shown(unit), ..self }
+    }
+
+    pub(crate) fn is_multiple(&self) -> bool {
+        self.scale != [1.0; 2]
+    }
+
+    /// Turns a multiple of a capacitance or an inductance into that of its energy, or back.
+    pub(crate) fn convert_scale(&mut self, parameters: &Parameters) {
+        let unit = self.powers.first().map_or(self.unit.0, |(name, _)| parameters.unit(name));
+        if unit.is_some_and(Unit::is_reciprocal) {
+            self.scale.reverse();
+        }
     }
 
     pub(crate) fn names(&self, parameter: &str) -> bool {
@@ -52,16 +80,36 @@ impl Energy {
     }
 
     pub(crate) fn evaluate(&self, parameters: &Parameters) -> f64 {
-        self.powers.iter().fold(self.factor, |value, (name, power)| {
+        let product = self.powers.iter().fold(self.factor, |value, (name, power)| {
             let parameter = parameters.get(name).unwrap_or(f64::NAN);
             if *power > 0 { value * parameter } else { value / parameter }
-        })
+        });
+        product * self.scale[0] / self.scale[1]
+    }
+}
+
+impl Mul<f64> for Energy {
+    type Output = Self;
+
+    fn mul(mut self, number: f64) -> Self {
+        self.scale[0] *= number;
+        self
+    }
+}
+
+impl Div<f64> for Energy {
+    type Output = Self;
+
+    #[allow(clippy::suspicious_arithmetic_impl, reason = "it is the divisor that grows")]
+    fn div(mut self, number: f64) -> Self {
+        self.scale[1] *= number;
+        self
     }
 }
 
 impl From<f64> for Energy {
     fn from(ghz: f64) -> Self {
-        Self { factor: ghz, powers: Vec::new() }
+        Self { factor: ghz, powers: Vec::new(), scale: [1.0; 2], unit: Shown(None) }
     }
 }
 
@@ -76,9 +124,22 @@ impl From<&str> for Energy {
 pub(crate) struct Parameters {
     pub(crate) entries: Vec<(String, f64)>,
     positions: HashMap<String, usize>,
+    /// The units that they were typed in, other than GHz.
+    pub(crate) units: Shown<HashMap<String, Unit>>,
 }
 
 impl Parameters {
+    pub(crate) fn unit(&self, name: &str) -> Option<Unit> {
+        self.units.0.get(name).copied()
+    }
+
+    pub(crate) fn set_unit(&mut self, name: &str, unit: Unit) {
+        match unit {
+            Unit::GHZ => self.units.0.remove(name),
+            _ => self.units.0.insert(name.into(), unit),
+        };
+    }
+
     pub(crate) fn get(&self, name: &str) -> Option<f64> {
         self.positions.get(name).map(|&position| self.entries[position].1)
     }
@@ -106,7 +167,8 @@ pub enum BranchKind {
     Capacitor,
     /// One energy, E_L = (Φ0/2π)²/L, for the potential ½ E_L θ².
     Inductor,
-    /// E_J1 to E_Jn for the potential Σ E_Jk (1 − cos kθ), then the E_C of the junction's capacitance.
+    /// E_J1 to E_Jn for the potential Σ E_Jk (1 − cos kθ), then the E_C of the junction's capacitance,
+    /// which is [`NO_CAPACITANCE`](crate::NO_CAPACITANCE) if it has none.
     Junction,
 }
 
@@ -161,7 +223,8 @@ impl Branch {
         match self.kind {
             BranchKind::Inductor => Role::Inductive,
             BranchKind::Junction if position + 1 < self.energies.len() => Role::Josephson,
-            _ => Role::Charging,
+            BranchKind::Junction => Role::JunctionCharging,
+            BranchKind::Capacitor => Role::Charging,
         }
     }
 

@@ -112,5 +112,6 @@ pub(crate) fn resized_mirror(mirror: &Circuit, n_big: f64) -> Result<Circuit, Ci
             resized.set(&name, value)?;
         }
     }
+    resized.parameters.units = mirror.parameters.units.clone();
     Ok(resized)
 }

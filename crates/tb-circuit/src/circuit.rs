@@ -9,6 +9,8 @@ use crate::{Branch, CircuitError, Coordinate, Energy, Hamiltonian, Loop, coordin
 pub struct Circuit {
     /// Ascending, so ground comes first if there is one.
     pub(crate) nodes: Vec<usize>,
+    /// Ascending.
+    pub(crate) node_names: Vec<(usize, String)>,
     pub(crate) branches: Vec<Branch>,
     pub(crate) couplings: Vec<Coupling>,
     pub(crate) parameters: Parameters,
@@ -20,7 +22,7 @@ pub struct Circuit {
 }
 
 impl Circuit {
-    /// The node numbers, ascending.
+    /// The node numbers, ascending. [Named nodes](Self::node_names) have numbers too.
     pub fn nodes(&self) -> &[usize] {
         &self.nodes
     }

@@ -168,19 +168,19 @@ fn side_of(neighbours: &[Vec<(usize, usize)>], start: usize, cut: usize) -> Vec<
 }
 
 /// Disjoint sets of nodes, each known by its lowest member.
-struct Groups(Vec<usize>);
+pub(crate) struct Groups(Vec<usize>);
 
 impl Groups {
-    fn new(n_nodes: usize) -> Self {
+    pub(crate) fn new(n_nodes: usize) -> Self {
         Self((0..n_nodes).collect())
     }
 
-    fn root(&self, node: usize) -> usize {
+    pub(crate) fn root(&self, node: usize) -> usize {
         self.0[node]
     }
 
     /// Whether the two were apart.
-    fn join(&mut self, nodes: [usize; 2]) -> bool {
+    pub(crate) fn join(&mut self, nodes: [usize; 2]) -> bool {
         let [a, b] = nodes.map(|node| self.root(node));
         if a != b {
             self.0.iter_mut().filter(|root| **root == a.max(b)).for_each(|root| *root = a.min(b));

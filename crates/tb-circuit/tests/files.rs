@@ -55,7 +55,7 @@ fn faults_are_named_at_their_line_and_column() {
         ("- [C, 0, 1, −3fF]", 13, "must be positive"),
         ("- [C, 2, 2, 1]", 7, "both ends are node 2"),
         ("- [C, 0, -1, 1]", 10, "not a whole number"),
-        ("- [JJ, 0, 1, 10]", 4, "no capacitance"),
+        ("- [JJ, 0, 1, 10]", 8, "node 1 needs a capacitance"),
         ("- [JJ, 0, 1, EJ=8,9, EC=2.5]", 14, "decimal comma"),
         ("- [JJ, 0, 1, EJ=8,9, shunt=2]", 14, "decimal comma"),
         ("- [C, 0, 1, \"0,5\"]", 13, "has a comma"),

@@ -12,6 +12,8 @@ pub struct Part {
     pub name: String,
     /// Ascending.
     pub nodes: Vec<usize>,
+    /// The name, or else the number, of each node. Empty if the circuit has no named node.
+    pub node_names: Vec<String>,
     /// Its coordinates, by their position in the circuit's Hamiltonian. There is at least one.
     pub axes: Vec<usize>,
     /// Whether it has no junction.
@@ -111,8 +113,14 @@ fn oscillating_groups(circuit: &Circuit) -> Vec<Part> {
             first_member.iter_mut().filter(|first| **first == a.max(b)).for_each(|first| *first = a.min(b));
         }
     }
-    let empty =
-        |node: &usize| Part { name: node.to_string(), nodes: Vec::new(), axes: Vec::new(), is_linear: true };
+    // A comma separates the parts in a label.
+    let empty = |&node: &usize| Part {
+        name: circuit.node_label(node).replace(',', "_"),
+        nodes: Vec::new(),
+        node_names: Vec::new(),
+        axes: Vec::new(),
+        is_linear: true,
+    };
     let mut groups: Vec<Part> = nodes.iter().map(empty).collect();
     for (&node, &first) in nodes.iter().zip(&first_member) {
         groups[first].nodes.push(node);
@@ -128,6 +136,7 @@ fn oscillating_groups(circuit: &Circuit) -> Vec<Part> {
         }
     }
     groups.retain(|group| !group.axes.is_empty());
+    groups.iter_mut().for_each(|group| group.node_names = circuit.names_of_nodes(&group.nodes));
     groups
 }
 
@@ -136,7 +145,8 @@ fn give_names(parts: &mut [Part], notes: &[(usize, &str)]) -> Vec<String> {
     let mut is_named = vec![false; parts.len()];
     let mut warnings = Vec::new();
     for &(index, name) in notes {
-        let node = parts[index].nodes[0];
+        let node =
+            parts[index].node_names.first().cloned().unwrap_or_else(|| parts[index].nodes[0].to_string());
         if parts[index].name == name {
             is_named[index] = true;
         } else if is_named[index] {

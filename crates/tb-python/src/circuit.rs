@@ -1,9 +1,11 @@
 //! A circuit that never changes, so that threads can share it.
 
+use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use pyo3::prelude::*;
+use tb_circuit::Unit;
 
 use crate::error::exception;
 use crate::netlist::Netlist;
@@ -44,11 +46,11 @@ impl Circuit {
         let mut circuit = (*self.0).clone();
         settings.sort_by_key(|(name, _)| !circuit.is_structural(name));
         for (name, value) in settings {
-            let value = match value {
-                Value::Text(text) => circuit.parse_value(&name, &text).map_err(exception)?,
-                Value::Number(number) => number,
-            };
-            circuit.set(&name, value).map_err(exception)?;
+            match value {
+                Value::Text(text) => circuit.set_text(&name, &text),
+                Value::Number(number) => circuit.set(&name, number),
+            }
+            .map_err(exception)?;
         }
         Ok(Self(Arc::new(circuit)))
     }
@@ -59,6 +61,55 @@ impl Circuit {
 
     fn unit_of(&self, name: &str) -> &'static str {
         self.0.unit_of(name)
+    }
+
+    /// The value and the unit of each parameter that was not typed in GHz.
+    fn typed_parameters(&self) -> Vec<(String, (f64, String))> {
+        let names = self.0.settings().into_iter().map(|(name, _)| name);
+        names
+            .filter(|name| self.0.typed_unit(name).is_some())
+            .filter_map(|name| self.0.get_as_typed(&name).ok().map(|typed| (name, typed)))
+            .collect()
+    }
+
+    /// A copy in which these parameters are shown in these units, and all others in GHz.
+    fn with_units(&self, units: HashMap<String, String>) -> PyResult<Self> {
+        let mut circuit = (*self.0).clone();
+        for (name, _) in self.0.settings() {
+            let unit = units.get(&name).map_or(Ok(Unit::GHZ), |unit| unit.parse()).map_err(exception)?;
+            if circuit.typed_unit(&name).unwrap_or(Unit::GHZ) != unit {
+                circuit.set_typed_unit(&name, unit).map_err(exception)?;
+            }
+        }
+        Ok(Self(Arc::new(circuit)))
+    }
+
+    /// Values of a setting, from GHz to the unit that it was typed in.
+    fn in_typed_unit(&self, name: &str, values: Vec<f64>) -> Vec<f64> {
+        let unit = self.0.typed_unit(name).unwrap_or(Unit::GHZ);
+        values.into_iter().map(|ghz| unit.from_ghz(ghz)).collect()
+    }
+
+    /// What turns a derivative by a setting into one per typed unit.
+    fn ghz_per_typed_unit(&self, name: &str) -> PyResult<f64> {
+        let ghz = self.0.get(name).map_err(exception)?;
+        Ok(self.0.typed_unit(name).map_or(1.0, |unit| unit.ghz_per_unit(ghz)))
+    }
+
+    fn parse_value(&self, name: &str, text: &str) -> PyResult<f64> {
+        self.0.parse_value(name, text).map_err(exception)
+    }
+
+    fn node_names(&self) -> Vec<(usize, String)> {
+        self.0.node_names().to_vec()
+    }
+
+    fn netlist_lines(&self) -> Vec<String> {
+        self.0.netlist_lines()
+    }
+
+    fn to_scqubits_text(&self) -> String {
+        self.0.to_scqubits_text()
     }
 
     fn builtin_name(&self) -> Option<&'static str> {

@@ -56,9 +56,10 @@ pub(crate) fn dressed_with(
     let clock = Clock::start(options.max_time);
     let circuit = Arc::new(circuit.clone());
     let own = circuit.clone();
-    let partition = clock.finish(context, |context| {
+    let (partition, stray_mode) = clock.finish(context, |context| {
         supervise(circuit.nodes().len() > MANY_NODES, context, move |_| {
-            Ok(Partition::new(&own, &own.hamiltonian()?)?)
+            let hamiltonian = own.hamiltonian()?;
+            Ok((Partition::new(&own, &hamiltonian)?, own.stray_mode_warning(&hamiltonian)))
         })
     })?;
     let request = Request::of_parts(partition.parts(), options)?;
@@ -105,6 +106,7 @@ pub(crate) fn dressed_with(
         result.warnings.push(warning);
     }
     result.warnings.extend(ambiguities(&request, &values));
+    result.warnings.extend(stray_mode);
     Ok(result)
 }
 
@@ -159,6 +161,7 @@ fn collect(
     let part = |(&piece, [frequency, anharmonicity]): (&usize, &[DressedValue; 2])| DressedPart {
         name: request.names[piece].clone(),
         nodes: partition.parts().list[partition.pieces()[piece].part].nodes.clone(),
+        node_names: partition.parts().list[partition.pieces()[piece].part].node_names.clone(),
         frequency: frequency.value,
         frequency_error: frequency.error(),
         anharmonicity: anharmonicity.value,

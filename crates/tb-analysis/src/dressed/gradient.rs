@@ -11,7 +11,7 @@ use super::options::DressedOptions;
 use super::result::Dressed;
 use crate::limits::{Clock, OUT_OF_TIME};
 use crate::observables::setting_names;
-use crate::{AnalysisError, Estimate, Limit, SolvedPieces};
+use crate::{AnalysisError, Estimate, Limit, SolvedPieces, TypedSlopes, TypedUnit};
 
 /// A derivative is good enough if it predicts the change over this share of the setting's scale to the tolerance.
 const PREDICTED_SHARE: f64 = 0.1;
@@ -27,6 +27,15 @@ pub struct DressedGradient {
     /// For each setting, the derivative of each of those in GHz per unit of the setting. Its error is infinite if the
     /// work stopped before there was an estimate.
     pub derivatives: Vec<(String, Vec<Estimate>)>,
+    /// For the parameters that were not typed in GHz. Their `derivatives` are per GHz all the same.
+    pub typed_units: Vec<TypedUnit>,
+}
+
+impl DressedGradient {
+    /// The derivatives per fF, per nH and so on, where the parameters of `circuit` were typed so.
+    pub fn as_typed(&self, circuit: &Circuit) -> Vec<TypedSlopes> {
+        TypedSlopes::list(circuit, &self.derivatives, &self.typed_units)
+    }
 }
 
 impl DressedGradient {
@@ -62,6 +71,7 @@ pub fn dressed_gradient(
     context: &Context,
 ) -> Result<DressedGradient, AnalysisError> {
     let (names, clock) = (differentiable_names(circuit, names)?, Clock::start(options.max_time));
+    let typed_units = TypedUnit::list(circuit, &names);
     let mut pieces = SolvedPieces::default();
     let mut dressed = dressed_with(circuit, options, &mut pieces, context)?;
     let quantities: Vec<String> = entries(&dressed).into_iter().map(|entry| entry.name).collect();
@@ -92,7 +102,7 @@ pub fn dressed_gradient(
         dressed.stopped_by = dressed.stopped_by.or(limit).or(Some(Limit::Numerics));
         dressed.warnings.push(warning);
     }
-    Ok(DressedGradient { dressed, quantities, derivatives })
+    Ok(DressedGradient { dressed, quantities, derivatives, typed_units })
 }
 
 pub(crate) fn differentiable_names(

@@ -139,8 +139,11 @@ pub(crate) fn find_piece(parts: &Parts, names: &[String], name: &str) -> Result<
         matches.next().filter(|_| matches.next().is_none())
     };
     let by_node = || {
-        let node = name.parse().ok()?;
-        exact(&parts.list.iter().find(|part| part.nodes.contains(&node))?.name)
+        let has_node = |part: &&tb_parts::Part| {
+            name.parse().is_ok_and(|node| part.nodes.contains(&node))
+                || part.node_names.iter().any(|known| known == name)
+        };
+        exact(&parts.list.iter().find(has_node)?.name)
     };
     exact(name).or_else(in_other_case).or_else(by_node).ok_or_else(|| {
         let more = if names.len() > NAMES_SHOWN {

@@ -35,6 +35,9 @@ pub struct DressedPart {
     pub name: String,
     /// Ascending. The modes of one resonator share them.
     pub nodes: Vec<usize>,
+    /// The name, or else the number, of each node. Empty if the circuit has no named node.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub node_names: Vec<String>,
     /// E_1 − E_0.
     #[serde(rename = "frequency_ghz")]
     pub frequency: f64,

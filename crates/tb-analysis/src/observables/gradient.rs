@@ -5,6 +5,7 @@ use tb_numerics::{Context, dense};
 
 use super::quantity::{Estimate, Quantity};
 use super::system::SolvedSystem;
+use super::typed_units::{TypedSlopes, TypedUnit};
 use crate::{AnalysisError, SolveOptions, Spectrum};
 
 /// The derivatives of the levels.
@@ -16,6 +17,15 @@ pub struct Gradient {
     /// For each setting, the derivative of each level in GHz per unit of the setting. Degenerate levels
     /// split as a setting rises; they get the slopes of those branches, ascending.
     pub derivatives: Vec<(String, Vec<Estimate>)>,
+    /// For the parameters that were not typed in GHz. Their `derivatives` are per GHz all the same.
+    pub typed_units: Vec<TypedUnit>,
+}
+
+impl Gradient {
+    /// The derivatives per fF, per nH and so on, where the parameters of `circuit` were typed so.
+    pub fn as_typed(&self, circuit: &Circuit) -> Vec<TypedSlopes> {
+        TypedSlopes::list(circuit, &self.derivatives, &self.typed_units)
+    }
 }
 
 /// Derivatives from the eigenvectors (Hellmann–Feynman), by the named settings or, for `None`, by every
@@ -85,6 +95,7 @@ impl SolvedSystem {
             .collect();
         Ok(Gradient {
             spectrum: outcome.spectrum,
+            typed_units: TypedUnit::list(self.circuit(), &names),
             derivatives: names.into_iter().zip(estimates.chunks(count).map(<[_]>::to_vec)).collect(),
         })
     }

@@ -17,6 +17,7 @@ mod rounding;
 mod slice;
 mod sources;
 mod system;
+mod typed_units;
 mod wavefunction;
 
 pub use self::coherence::{Coherence, Lifetime, coherence, coherence_between};
@@ -29,4 +30,5 @@ pub(crate) use self::part::qubit_of;
 pub use self::quantity::Estimate;
 pub use self::slice::{Slice, SliceAxis, potential_slice};
 pub use self::system::SolvedSystem;
+pub use self::typed_units::{TypedSlopes, TypedUnit};
 pub use self::wavefunction::{Wavefunctions, wavefunctions};

@@ -134,6 +134,7 @@ impl SolvedSystem {
         let mut spectrum = self.history.current.spectrum.clone();
         spectrum.keep_lowest(self.options.levels);
         spectrum.converged = spectrum.converged.map(|_| spectrum.largest_error() <= self.options.tolerance);
+        spectrum.warnings.extend(self.field.problem.stray_mode_warning.clone());
         self.labeller.label(&mut spectrum);
         spectrum
     }

@@ -4,7 +4,7 @@ use serde::de::Error;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::values::{ByName, ErrorBar};
-use crate::{Dressed, DressedGradient, Estimate};
+use crate::{Dressed, DressedGradient, Estimate, TypedUnit};
 
 #[derive(Serialize, Deserialize)]
 struct Record {
@@ -13,6 +13,8 @@ struct Record {
     quantities: Vec<String>,
     gradients: ByName<ByName<f64>>,
     gradient_errors: ByName<ByName<ErrorBar>>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    typed_units: Vec<TypedUnit>,
 }
 
 fn by_name<T>(gradient: &DressedGradient, part: fn(&Estimate) -> T) -> ByName<ByName<T>> {
@@ -29,6 +31,7 @@ impl Serialize for DressedGradient {
             quantities: self.quantities.clone(),
             gradients: by_name(self, |slope| slope.value),
             gradient_errors: by_name(self, |slope| ErrorBar(slope.error)),
+            typed_units: self.typed_units.clone(),
         };
         record.serialize(serializer)
     }
@@ -36,7 +39,8 @@ impl Serialize for DressedGradient {
 
 impl<'de> Deserialize<'de> for DressedGradient {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let Record { dressed, quantities, gradients, gradient_errors } = Record::deserialize(deserializer)?;
+        let Record { dressed, quantities, gradients, gradient_errors, typed_units } =
+            Record::deserialize(deserializer)?;
         let mut derivatives = Vec::new();
         for (name, values) in gradients.0 {
             let slope = |quantity: &String| {
@@ -49,6 +53,6 @@ impl<'de> Deserialize<'de> for DressedGradient {
             let slopes = slopes.ok_or_else(|| Error::custom(format!("derivatives by {name} are missing")))?;
             derivatives.push((name, slopes));
         }
-        Ok(Self { dressed, quantities, derivatives })
+        Ok(Self { dressed, quantities, derivatives, typed_units })
     }
 }

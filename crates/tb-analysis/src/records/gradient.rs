@@ -4,7 +4,7 @@ use serde::de::Error;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::values::{ByName, ErrorBar};
-use crate::{Estimate, Gradient, Spectrum};
+use crate::{Estimate, Gradient, Spectrum, TypedUnit};
 
 #[derive(Serialize, Deserialize)]
 struct Record {
@@ -12,6 +12,8 @@ struct Record {
     spectrum: Spectrum,
     gradients: ByName<Vec<f64>>,
     gradient_errors: ByName<Vec<ErrorBar>>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    typed_units: Vec<TypedUnit>,
 }
 
 fn by_name<T>(gradient: &Gradient, part: fn(&Estimate) -> T) -> ByName<Vec<T>> {
@@ -25,6 +27,7 @@ impl Serialize for Gradient {
             spectrum: self.spectrum.clone(),
             gradients: by_name(self, |slope| slope.value),
             gradient_errors: by_name(self, |slope| ErrorBar(slope.error)),
+            typed_units: self.typed_units.clone(),
         };
         record.serialize(serializer)
     }
@@ -32,7 +35,7 @@ impl Serialize for Gradient {
 
 impl<'de> Deserialize<'de> for Gradient {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let Record { spectrum, gradients, gradient_errors } = Record::deserialize(deserializer)?;
+        let Record { spectrum, gradients, gradient_errors, typed_units } = Record::deserialize(deserializer)?;
         let mut derivatives = Vec::new();
         for (name, values) in gradients.0 {
             let errors = gradient_errors.get(&name).filter(|errors| errors.len() == values.len());
@@ -40,6 +43,6 @@ impl<'de> Deserialize<'de> for Gradient {
             let slopes = values.iter().zip(errors).map(|(&value, error)| Estimate { value, error: error.0 });
             derivatives.push((name, slopes.collect()));
         }
-        Ok(Self { spectrum, derivatives })
+        Ok(Self { spectrum, derivatives, typed_units })
     }
 }

@@ -30,6 +30,8 @@ pub(crate) struct Problem {
     /// Whether the Hamiltonian is that of one of the circuit's pieces, and not of the whole.
     pub(crate) is_piece: bool,
     pub(crate) hamiltonian: Hamiltonian,
+    /// That a mode far above the superconducting gap changes the levels.
+    pub(crate) stray_mode_warning: Option<String>,
     pub(crate) options: SolveOptions,
     pub(crate) purpose: Purpose,
     /// The converged spectrum of a nearly equal circuit. It says where to start, and nothing more.
@@ -56,6 +58,7 @@ impl Problem {
                 false => circuit.hamiltonian()?,
             };
             Ok(Arc::new(Self {
+                stray_mode_warning: circuit.stray_mode_warning(&hamiltonian),
                 circuit,
                 is_piece: false,
                 hamiltonian,
@@ -77,6 +80,7 @@ impl Problem {
         Arc::new(Self {
             circuit,
             is_piece: true,
+            stray_mode_warning: None,
             hamiltonian,
             options,
             purpose: Purpose::Observables,

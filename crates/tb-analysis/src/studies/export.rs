@@ -30,7 +30,8 @@ pub fn basis_matrices(
     let clock = options.clock();
     let problem =
         clock.finish(context, |context| Problem::new(circuit, options, Purpose::Vectors, None, context))?;
-    let solution = solve_levels(problem, clock, context)?.solution;
+    let mut solution = solve_levels(problem.clone(), clock, context)?.solution;
+    solution.spectrum.warnings.extend(problem.stray_mode_warning.clone());
     let known = circuit.operators()?;
     let names = known.names();
     let operators: Vec<_> = names.iter().map(|name| known.named(name)).collect::<Result<_, _>>()?;

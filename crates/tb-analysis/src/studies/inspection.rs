@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 use tb_basis::{Basis, BasisParams, Modes, Scheme, localization_ratios};
-use tb_circuit::{Circuit, CoordinateKind, Hamiltonian};
+use tb_circuit::{Circuit, CoordinateKind, Hamiltonian, Unit};
 use tb_dmrg::{Layout, LayoutCoordinate};
 use tb_numerics::{Bytes, Context};
 use tb_solver::SolverParams;
@@ -46,9 +46,18 @@ pub struct BranchSummary {
     pub element: String,
     /// From and to.
     pub nodes: [usize; 2],
+    /// The name, or else the number, of each node. Empty if the circuit has no named node.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub node_names: Vec<String>,
     /// In GHz, in the order of a circuit file.
     #[serde(rename = "energies_ghz")]
     pub energies: Vec<f64>,
+    /// The same, in `units`. Empty if the whole circuit was typed in GHz.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub values: Vec<f64>,
+    /// Those that the values were typed in.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub units: Vec<String>,
 }
 
 /// A way to shift the phases of nodes.
@@ -63,6 +72,9 @@ pub struct CoordinateSummary {
     pub branch: Option<usize>,
     /// The nodes that it shifts.
     pub nodes: Vec<usize>,
+    /// The name, or else the number, of each node. Empty if the circuit has no named node.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub node_names: Vec<String>,
 }
 
 /// A loop of inductive branches.
@@ -160,10 +172,19 @@ fn describe(circuit: &Circuit, scheme: Scheme, context: &Context) -> Result<Insp
     };
     context.check()?;
     let basis = basis.inspect_err(|reason| log::warn!("minima and basis sizes are left out: {reason}")).ok();
-    let branches = circuit.branches().iter().map(|branch| BranchSummary {
-        element: branch.kind().name().into(),
-        nodes: branch.nodes(),
-        energies: circuit.energies_of(branch),
+    let typed: Vec<_> = circuit.branches().iter().map(|branch| circuit.values_as_typed(branch)).collect();
+    let has_units = typed.iter().flatten().any(|&(_, unit)| unit != Unit::GHZ);
+    let branches = circuit.branches().iter().zip(typed).map(|(branch, typed)| {
+        let (values, units) =
+            typed.into_iter().filter(|_| has_units).map(|(value, unit)| (value, unit.to_string())).unzip();
+        BranchSummary {
+            element: branch.kind().name().into(),
+            nodes: branch.nodes(),
+            node_names: circuit.names_of_nodes(&branch.nodes()),
+            energies: circuit.energies_of(branch),
+            values,
+            units,
+        }
     });
     let (coordinates, eliminated) = circuit
         .coordinates()
@@ -171,6 +192,7 @@ fn describe(circuit: &Circuit, scheme: Scheme, context: &Context) -> Result<Insp
         .map(|coordinate| CoordinateSummary {
             kind: coordinate.kind,
             branch: coordinate.branch,
+            node_names: circuit.names_of_nodes(&coordinate.nodes),
             nodes: coordinate.nodes,
         })
         .partition(|coordinate| {

@@ -4,15 +4,18 @@ mod decode;
 mod entries;
 mod interpret;
 mod location;
+mod netlist;
 mod part_names;
 mod quality;
 mod stand_ins;
+mod unit_notes;
 mod write;
 
 use std::io::Read;
 use std::path::Path;
 
 pub use self::location::FileError;
+pub use self::netlist::Netlist;
 use crate::{Circuit, CircuitError};
 
 /// The largest file, in bytes.
@@ -27,11 +30,28 @@ impl Circuit {
     /// # Ok::<(), tb_circuit::CircuitError>(())
     /// ```
     pub fn parse(text: &str) -> Result<Self, CircuitError> {
+        Netlist::parse(text)?.finalize()
+    }
+
+    /// Reads a circuit file in UTF-8, UTF-16, UTF-32 or Windows-1252.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self, CircuitError> {
+        Netlist::load(path)?.finalize()
+    }
+
+    /// As [`load`](Self::load), from any source; `name` is for messages.
+    pub fn read(source: impl Read, name: &str) -> Result<Self, CircuitError> {
+        Netlist::read(source, name)?.finalize()
+    }
+}
+
+impl Netlist {
+    /// Reads the text of a file.
+    pub fn parse(text: &str) -> Result<Self, CircuitError> {
         check_size(text.len(), "the circuit")?;
         parse_text(text, None)
     }
 
-    /// Reads a circuit file in UTF-8, UTF-16, UTF-32 or Windows-1252.
+    /// Reads a file in UTF-8, UTF-16, UTF-32 or Windows-1252.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, CircuitError> {
         let name = path.as_ref().display().to_string();
         Self::read(std::fs::File::open(path).map_err(|error| unreadable(&name, &error))?, &name)
@@ -48,7 +68,7 @@ impl Circuit {
     }
 }
 
-fn parse_text(text: &str, origin: Option<&str>) -> Result<Circuit, CircuitError> {
+fn parse_text(text: &str, origin: Option<&str>) -> Result<Netlist, CircuitError> {
     let text = text.replace("\r\n", "\n").replace(['\r', '\u{85}', '\u{2028}'], "\n");
     let source = location::Source { text: &text, origin };
     let mut entries = entries::split(&source)?;

@@ -28,9 +28,12 @@ pub(super) fn substitute(circuit: &Circuit, lines: &mut [Vec<String>]) -> bool {
 }
 
 /// scqubits wants the nodes numbered without gaps. Their order is kept, and with it the loops.
+pub(super) fn node_number(circuit: &Circuit, node: usize) -> usize {
+    usize::from(circuit.nodes[0] != GROUND) + circuit.nodes.partition_point(|&other| other < node)
+}
+
 fn substitute_nodes(circuit: &Circuit, lines: &mut [Vec<String>]) {
-    let first = usize::from(circuit.nodes[0] != GROUND);
-    let stand_in = |node: usize| first + circuit.nodes.partition_point(|&other| other < node);
+    let stand_in = |node: usize| node_number(circuit, node);
     let mut announced = HashSet::new();
     for (branch, line) in circuit.branches.iter().zip(lines) {
         for item in &mut line[FIRST_VALUE..] {
@@ -50,20 +53,26 @@ fn substitute_names(circuit: &Circuit, lines: &mut [Vec<String>]) {
     let mut taken: HashSet<String> = circuit.parameters.names().into_iter().collect();
     // The name in the file of each parameter defined so far, and the line that defines it.
     let mut defined: HashMap<String, (String, usize)> = HashMap::new();
+    // The value of each of them, as its definition gives it.
+    let mut texts: HashMap<String, String> = HashMap::new();
     let counts = circuit.branches.iter().map(|branch| branch.energies.len()).chain(std::iter::repeat(1));
     for (index, (line, count)) in lines.iter_mut().zip(counts).enumerate() {
         for position in FIRST_VALUE..FIRST_VALUE + count {
             let name = line[position].split('=').next().unwrap_or_default().to_owned();
             let Some(value) = circuit.parameters.get(&name) else { continue };
+            if let Some((_, text)) = line[position].split_once('=') {
+                texts.insert(name.clone(), text.into());
+            }
+            let Some(text) = texts.get(&name) else { continue };
             let written = match defined.get(&name) {
-                _ if value == 0.0 => format!("{value:?}"),
-                Some((_, line)) if *line == index => format!("{value:?}"),
+                _ if value == 0.0 => text.clone(),
+                Some((_, line)) if *line == index => text.clone(),
                 Some((stand_in, _)) => stand_in.clone(),
                 None => {
                     let stand_in =
                         if suits_scqubits(&name) { name.clone() } else { new_name(&name, &mut taken) };
                     defined.insert(name.clone(), (stand_in.clone(), index));
-                    format!("{stand_in}={value:?}")
+                    format!("{stand_in}={text}")
                 }
             };
             if written != line[position] {

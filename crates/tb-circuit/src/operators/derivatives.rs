@@ -16,7 +16,7 @@ impl Operators<'_> {
     pub fn derivative(&self, name: &str) -> Result<Operator, CircuitError> {
         let circuit = self.circuit;
         circuit.get(name)?;
-        match Bias::from_name(name) {
+        match circuit.bias(name)? {
             Some(Bias::Flux(number)) => {
                 Ok(self.zero().plus(TAU, &self.current(circuit.loops[number - 1].closure_branch())))
             }
@@ -64,7 +64,8 @@ impl Operators<'_> {
     /// ∂H/∂Φ of a loop, numbered from 1, for a flux that changes in time, in GHz per flux quantum.
     ///
     /// The flux is allotted to the branches so that no term in dΦ/dt appears: it leaves the least charging
-    /// energy on the junctions. What that leaves open goes to the inductors, with the least inductive energy.
+    /// energy on the junctions. What that leaves open goes to the junctions without capacitance, as if each had the
+    /// same tiny one, and then to the inductors, with the least inductive energy.
     /// Plain capacitors are taken to feel no induced voltage, since a netlist does not say where they lie.
     pub fn flux_coupling(&self, loop_number: usize) -> Result<Operator, CircuitError> {
         let circuit = self.circuit;
@@ -86,17 +87,21 @@ impl Operators<'_> {
             let [a, b] = self.ends(branch);
             shifts[b] - shifts[a] + if branch == closure { TAU } else { 0.0 }
         };
+        let (with_capacitance, bare): (Vec<usize>, Vec<usize>) =
+            junctions.iter().partition(|&&branch| circuit.has_capacitance(&circuit.branches[branch]));
         let capacitance = |row: usize| {
-            circuit.branches[junctions[row]]
+            circuit.branches[with_capacitance[row]]
                 .charging_energy()
                 .map_or(0.0, |energy| circuit.evaluate(energy).recip())
         };
-        let capacitances =
-            Mat::from_fn(junctions.len(), junctions.len(), |i, j| if i == j { capacitance(i) } else { 0.0 });
+        let size = with_capacitance.len();
+        let capacitances = Mat::from_fn(size, size, |i, j| if i == j { capacitance(i) } else { 0.0 });
+        let alike = Mat::identity(bare.len(), bare.len());
+        let kinds = [(&with_capacitance, &capacitances), (&bare, &alike), (&self.inductors, &self.stiffness)];
 
         let (mut shifts, mut open) =
             (vec![0.0; circuit.nodes.len()], Mat::identity(circuit.nodes.len(), circuit.nodes.len()));
-        for (branches, weights) in [(&junctions, &capacitances), (&self.inductors, &self.stiffness)] {
+        for (branches, weights) in kinds.into_iter().filter(|(branches, _)| !branches.is_empty()) {
             let shares: Vec<f64> = branches.iter().map(|&branch| share(branch, &shifts)).collect();
             let (step, null) = least_squares(
                 dense::product(incidence(branches).as_ref(), open.as_ref()).as_ref(),
@@ -129,7 +134,7 @@ impl Operators<'_> {
                 operator.linear.constant = 1.0;
                 operator
             }
-            Role::Charging => self
+            Role::Charging | Role::JunctionCharging => self
                 .branch_charge(branch)
                 .iter()
                 .fold(self.zero(), |zero, charge| zero.plus(4.0, &charge.linear_part_squared())),

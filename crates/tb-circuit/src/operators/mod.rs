@@ -78,6 +78,7 @@ impl Operators<'_> {
     /// | --- | --- |
     /// | `nK` | the charge of node K in Cooper pairs, with no offset subtracted |
     /// | `phiK` | the phase of node K; in a floating circuit, relative to the lowest node |
+    /// | `n:NODE`, `phi:NODE` | the same for a node with a name |
     /// | `thetaK` | the phase of branch K, flux included |
     /// | `cosK`, `sinK` | the cosine and the sine of that |
     /// | `dH/dNAME` | the [`derivative`](Self::derivative) of H by a parameter, a flux or an offset charge |
@@ -87,7 +88,6 @@ impl Operators<'_> {
         {
             return self.derivative(&self.circuit.canonical_name(setting)?);
         }
-        let digits = name.trim_start_matches(|character: char| !character.is_ascii_digit());
         let unknown = |remedy: String| CircuitError::UnknownName {
             kind: "operator",
             name: name.chars().take(80).collect(),
@@ -95,13 +95,26 @@ impl Operators<'_> {
         };
         let forms = || {
             unknown(
-                "use nK or phiK for node K, cosK, sinK or thetaK for branch K, or dH/dNAME, as in n1".into(),
+                "use nK or phiK for node K, n:NAME or phi:NAME for a named node, cosK, sinK or thetaK for branch K, or dH/dNAME, as in n1".into(),
             )
         };
-        let number: usize = digits.parse().map_err(|_| forms())?;
+        let (kind, number) = match name.split_once(':') {
+            Some((kind, node)) if ["n", "phi", "φ"].contains(&kind.to_lowercase().as_str()) => {
+                (kind, self.circuit.node_number(node)?)
+            }
+            _ => {
+                let digits = name.trim_start_matches(|character: char| !character.is_ascii_digit());
+                (&name[..name.len() - digits.len()], digits.parse().map_err(|_| forms())?)
+            }
+        };
         let node = || {
-            let known: Vec<String> =
-                self.circuit.nodes.iter().filter(|&&node| node != GROUND).map(usize::to_string).collect();
+            let known: Vec<String> = self
+                .circuit
+                .nodes
+                .iter()
+                .filter(|&&node| node != GROUND)
+                .map(|&node| self.circuit.node_label(node))
+                .collect();
             let position = self.circuit.nodes.binary_search(&number).ok().filter(|_| number != GROUND);
             position.ok_or_else(|| {
                 unknown(format!("the nodes besides ground are {}", crate::error::shortened_list(&known)))
@@ -113,7 +126,7 @@ impl Operators<'_> {
                 .then_some(number)
                 .ok_or_else(|| unknown(format!("the branches are counted from 0 to {last}")))
         };
-        match name[..name.len() - digits.len()].to_lowercase().as_str() {
+        match kind.to_lowercase().as_str() {
             "n" => Ok(self.node_charge(node()?).into()),
             "phi" | "φ" => {
                 self.checked_phase(name, [None, Some(node()?)], self.node_phases[node()?].clone())
@@ -131,7 +144,11 @@ impl Operators<'_> {
 
     /// The names of each node's charge and phase and of each junction's cosine and sine, where they exist.
     pub fn names(&self) -> Vec<String> {
-        let nodes = self.circuit.nodes.iter().flat_map(|node| [format!("n{node}"), format!("phi{node}")]);
+        let nodes = self
+            .circuit
+            .nodes
+            .iter()
+            .flat_map(|&node| ["n", "phi"].map(|kind| self.circuit.at_node(kind, node)));
         let junctions = (0..self.circuit.branches.len())
             .filter(|&branch| self.circuit.branches[branch].kind == BranchKind::Junction);
         let names =

@@ -95,7 +95,7 @@ impl Circuit {
             if cycle.iter().all(|&node| node >= first) {
                 name += &format!(
                     "({})",
-                    cycle.iter().map(|&node| self.nodes[node].to_string()).collect::<Vec<_>>().join(" ")
+                    cycle.iter().map(|&node| self.node_label(self.nodes[node])).collect::<Vec<_>>().join(" ")
                 );
             }
         }

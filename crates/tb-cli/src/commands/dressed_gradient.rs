@@ -8,7 +8,6 @@ use tb_circuit::Circuit;
 use tb_numerics::Context;
 
 use super::dressed::parse_pair;
-use super::gradient::slope_unit;
 use crate::output::{Cell, Destination, Report, Table, heading, json_object};
 use crate::status::{INCOMPLETE, UsageError};
 use crate::sweeping::{Presentation, Request};
@@ -67,11 +66,13 @@ pub(super) fn run(
         Table::new(["by", "unit"].into_iter().chain(gradient.quantities.iter().map(String::as_str)));
     let mut data = Table::new(["parameter", "quantity", "derivative", "error"]);
     let known = |slope: &Estimate| slope.error.is_finite().then_some(slope.value);
-    for (setting, slopes) in &gradient.derivatives {
-        let cells = slopes.iter().map(|slope| {
+    for typed in gradient.as_typed(&circuit) {
+        let cells = typed.slopes.iter().map(|slope| {
             known(slope).map_or(Cell::Number("?".into()), |value| Cell::estimate(value, slope.error))
         });
-        table.push([setting.as_str().into(), slope_unit(&circuit, setting).into()].into_iter().chain(cells));
+        table.push([typed.setting.as_str().into(), typed.unit.as_str().into()].into_iter().chain(cells));
+    }
+    for (setting, slopes) in &gradient.derivatives {
         for (quantity, slope) in gradient.quantities.iter().zip(slopes) {
             data.push([
                 setting.as_str().into(),

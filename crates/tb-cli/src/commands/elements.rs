@@ -27,7 +27,7 @@ use crate::sweeping::{Presentation, Request, VaryOptions};
 pub(crate) struct Options {
     #[command(flatten)]
     circuit: CircuitOptions,
-    /// nK or phiK for node K; cosK, sinK or thetaK for branch K, counted from 0; dH/dNAME for a setting
+    /// nK or phiK for node K, n:NAME or phi:NAME for a named node; cosK, sinK or thetaK for branch K, counted from 0; dH/dNAME for a setting
     #[arg(long, value_name = "OP")]
     operator: String,
     #[command(flatten)]

@@ -46,13 +46,6 @@ impl Presentation<GradientAnalysis> for Options {
     }
 }
 
-pub(super) fn slope_unit(circuit: &Circuit, setting: &str) -> String {
-    match circuit.unit_of(setting) {
-        "" => "GHz".into(),
-        unit => format!("GHz/{unit}"),
-    }
-}
-
 pub(crate) fn run(options: &Options, context: &Context) -> anyhow::Result<ExitCode> {
     let (Options { circuit, by, vary, output, plot, .. }, solver) = (options, options.solver.get()?);
     let request = Request { circuit, vary, solver, output, plot };
@@ -72,12 +65,14 @@ pub(crate) fn run(options: &Options, context: &Context) -> anyhow::Result<ExitCo
         ["by".into(), "unit".into()].into_iter().chain((0..solver.levels).map(|level| format!("E{level}"))),
     );
     let mut data = Table::new(["parameter", "level", "derivative", "error"]);
-    for (name, slopes) in &gradient.derivatives {
+    for typed in gradient.as_typed(&circuit) {
         table.push(
-            [name.as_str().into(), slope_unit(&circuit, name).into()]
+            [typed.setting.into(), typed.unit.into()]
                 .into_iter()
-                .chain(slopes.iter().map(|slope| Cell::estimate(slope.value, slope.error))),
+                .chain(typed.slopes.iter().map(|slope| Cell::estimate(slope.value, slope.error))),
         );
+    }
+    for (name, slopes) in &gradient.derivatives {
         for (level, slope) in slopes.iter().enumerate() {
             data.push([name.as_str().into(), level.into(), slope.value.into(), slope.error.into()]);
         }

@@ -3,8 +3,8 @@
 use std::process::ExitCode;
 
 use serde_json::{Value, json};
-use tb_analysis::{Inspection, Scheme, SliceAxis};
-use tb_circuit::CoordinateKind;
+use tb_analysis::{BranchSummary, Inspection, Scheme, SiteCoordinate, SliceAxis};
+use tb_circuit::{Circuit, CoordinateKind, NO_CAPACITANCE};
 use tb_numerics::{Bytes, Context};
 use tb_parts::Parts;
 use tb_plot::{Color, Figure, Series};
@@ -49,10 +49,11 @@ pub(crate) fn run(options: &Options, context: &Context) -> anyhow::Result<ExitCo
     destination.write(&Report {
         text: [
             heading(name, &circuit),
-            netlist(&inspection),
-            part_table(&parts),
+            branch_table(&circuit, &inspection.branches),
+            netlist(&circuit, &inspection),
+            part_table(&circuit, &parts),
             wells(&inspection, options.scheme),
-            sites(&inspection),
+            sites(&circuit, &inspection),
         ]
         .concat(),
         json,
@@ -94,15 +95,33 @@ fn list<T>(items: impl IntoIterator<Item = T>, show: impl Fn(T) -> String) -> Ce
     items.into_iter().map(show).collect::<Vec<_>>().join(" ").into()
 }
 
-fn netlist(inspection: &Inspection) -> String {
-    let header = ["branch", "element", "from", "to", "energies (GHz)"];
-    let branches = section("Branches", header, &inspection.branches, |index, branch| {
-        let ([from, to], energies) = (branch.nodes, list(branch.energies.iter().copied(), short_number));
-        [index.into(), branch.element.as_str().into(), from.into(), to.into(), energies]
-    });
+fn node_list(circuit: &Circuit, nodes: &[usize]) -> Cell {
+    list(nodes, |&node| circuit.node_label(node))
+}
+
+fn branch_table(circuit: &Circuit, branches: &[BranchSummary]) -> String {
+    let row = |index: usize, branch: &BranchSummary| -> [Cell; 5] {
+        let has_names = !branch.node_names.is_empty();
+        let [from, to] =
+            branch.nodes.map(|node| if has_names { circuit.node_label(node).into() } else { node.into() });
+        let energies = branch.energies.iter().copied().filter(|&energy| energy != NO_CAPACITANCE);
+        [index.into(), branch.element.as_str().into(), from, to, list(energies, short_number)]
+    };
+    if branches.iter().all(|branch| branch.units.is_empty()) {
+        return section("Branches", ["branch", "element", "from", "to", "energies (GHz)"], branches, row);
+    }
+    let header = ["branch", "element", "from", "to", "energies (GHz)", "as typed"];
+    section("Branches", header, branches, |index, branch| {
+        let [index, element, from, to, energies] = row(index, branch);
+        let typed = branch.values.iter().zip(&branch.units);
+        [index, element, from, to, energies, list(typed, |(&value, unit)| short_number(value) + unit)]
+    })
+}
+
+fn netlist(circuit: &Circuit, inspection: &Inspection) -> String {
     let header = ["coordinate", "kind", "branch", "nodes shifted"];
     let coordinates = section("Coordinates", header, &inspection.coordinates, |index, coordinate| {
-        let nodes = list(&coordinate.nodes, usize::to_string);
+        let nodes = node_list(circuit, &coordinate.nodes);
         [(index + 1).into(), coordinate.kind.name().into(), coordinate.branch.into(), nodes]
     });
     let header = ["kind", "nodes shifted", "because"];
@@ -112,7 +131,7 @@ fn netlist(inspection: &Inspection) -> String {
             CoordinateKind::Frozen => "it has no capacitance",
             _ => "a common phase has no effect",
         };
-        [coordinate.kind.name().into(), list(&coordinate.nodes, usize::to_string), reason.into()]
+        [coordinate.kind.name().into(), node_list(circuit, &coordinate.nodes), reason.into()]
     });
     let title = "Loops (+ runs from → to; the first branch carries the flux)";
     let loops = section(title, ["flux", "branches"], &inspection.loops, |_, path| {
@@ -122,7 +141,7 @@ fn netlist(inspection: &Inspection) -> String {
     let symmetries = section("Symmetries", ["generator", "order"], &inspection.symmetries, |_, symmetry| {
         [symmetry.name.as_str().into(), symmetry.order.into()]
     });
-    [branches, coordinates, eliminated, loops, symmetries].concat()
+    [coordinates, eliminated, loops, symmetries].concat()
 }
 
 /// For each part, the names of those with which it shares a capacitor or a mutual inductance.
@@ -135,7 +154,7 @@ fn neighbours(parts: &Parts) -> Vec<Vec<&str>> {
     names
 }
 
-fn part_table(parts: &Parts) -> String {
+fn part_table(circuit: &Circuit, parts: &Parts) -> String {
     let neighbours = neighbours(parts);
     section("Parts", ["part", "kind", "nodes", "neighbours"], &parts.list, |index, part| {
         let kind = match (part.is_linear, part.n_pieces()) {
@@ -146,7 +165,7 @@ fn part_table(parts: &Parts) -> String {
         [
             part.name.as_str().into(),
             kind.into(),
-            list(&part.nodes, usize::to_string),
+            node_list(circuit, &part.nodes),
             neighbours[index].join(" ").into(),
         ]
     })
@@ -155,7 +174,12 @@ fn part_table(parts: &Parts) -> String {
 fn part_objects(parts: &Parts) -> Vec<Value> {
     let objects = parts.list.iter().zip(neighbours(parts)).map(|(part, neighbours)| {
         let modes = part.is_linear.then(|| part.n_pieces());
-        json!({ "name": part.name, "nodes": part.nodes, "modes": modes, "neighbours": neighbours })
+        let mut object =
+            json!({ "name": part.name, "nodes": part.nodes, "modes": modes, "neighbours": neighbours });
+        if !part.node_names.is_empty() {
+            object["node_names"] = json!(part.node_names);
+        }
+        object
     });
     objects.collect()
 }
@@ -185,18 +209,21 @@ fn wells(inspection: &Inspection, scheme: Scheme) -> String {
     [minima, sizes].concat()
 }
 
-fn sites(inspection: &Inspection) -> String {
+fn sites(circuit: &Circuit, inspection: &Inspection) -> String {
     let Some(layout) = &inspection.dmrg else { return String::new() };
     let title = "DMRG sites, in order (N: a node; J, L: the branch of a junction or an inductor; + joins those of one site)";
+    let short_name = |coordinate: &SiteCoordinate| match coordinate {
+        SiteCoordinate::Node(node) if circuit.node_name(*node).is_some() => {
+            format!("N:{}", circuit.node_label(*node))
+        }
+        _ => coordinate.to_string(),
+    };
     let rows: Vec<_> = layout.sites.chunks(SITES_IN_A_ROW).collect();
     let table = section(title, ["sites", "phases"], &rows, |index, row| {
         let first = index * SITES_IN_A_ROW + 1;
         let numbers =
             if row.len() == 1 { first.to_string() } else { format!("{first}–{}", first + row.len() - 1) };
-        [
-            Cell::Number(numbers),
-            list(*row, |site| site.iter().map(ToString::to_string).collect::<Vec<_>>().join("+")),
-        ]
+        [Cell::Number(numbers), list(*row, |site| site.iter().map(short_name).collect::<Vec<_>>().join("+"))]
     });
     table
         + if layout.conserves_charge {

@@ -38,6 +38,17 @@ pub(crate) fn json_object(name: &str, circuit: &Circuit, fields: Value) -> Value
     let parameters: Map<String, Value> =
         circuit.settings().into_iter().map(|(name, value)| (name, value.into())).collect();
     let mut object = json!({ "format": JSON_FORMAT, "version": env!("CARGO_PKG_VERSION"), "circuit": name, "parameters": parameters });
+    let as_typed = |name: String| {
+        let (value, unit) = circuit.typed_unit(&name).and_then(|_| circuit.get_as_typed(&name).ok())?;
+        Some((name, json!({ "value": value, "unit": unit })))
+    };
+    let typed: Map<_, _> = circuit.settings().into_iter().filter_map(|(name, _)| as_typed(name)).collect();
+    let names = circuit.node_names().iter().map(|(node, name)| (node.to_string(), json!(name))).collect();
+    for (key, entries) in [("typed_parameters", typed), ("node_names", names)] {
+        if !entries.is_empty() {
+            object[key] = entries.into();
+        }
+    }
     extend(&mut object, fields);
     object
 }

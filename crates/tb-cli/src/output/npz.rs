@@ -102,6 +102,8 @@ pub(crate) fn write_npz<'a>(
         let mut archive = zip::ZipWriter::new_stream(writer);
         for (name, Array { kind, element_bytes, shape, content }) in arrays {
             let is_large = element_bytes * shape.iter().product::<usize>() > LARGE_BYTES;
+            // A node's name must not become a folder.
+            let name = name.replace(['/', '\\'], "_");
             archive.start_file(format!("{name}.npy"), SimpleFileOptions::default().large_file(is_large))?;
             let shape: String = shape.iter().map(|length| format!("{length},")).collect();
             let header = format!("{{'descr': '{kind}', 'fortran_order': False, 'shape': ({shape})}}");

@@ -4,12 +4,15 @@ use tb_circuit::Circuit;
 
 use crate::terminal::printable;
 
-/// The circuit's name and its settings that are not zero, as a line.
+/// The circuit's name and its settings that are not zero, in the units that they were typed in, as a line.
 pub(crate) fn heading(name: &str, circuit: &Circuit) -> String {
     const MOST: usize = 12;
     let nonzero = circuit.settings().into_iter().filter(|(_, value)| *value != 0.0);
-    let mut settings: Vec<String> =
-        nonzero.map(|(name, value)| format!("{name}={}", short_number(value))).collect();
+    let show = |(name, value): (String, f64)| match circuit.typed_unit(&name) {
+        Some(unit) => format!("{name}={}{unit}", short_number(unit.from_ghz(value))),
+        None => format!("{name}={}", short_number(value)),
+    };
+    let mut settings: Vec<String> = nonzero.map(show).collect();
     if settings.len() > MOST {
         settings[MOST] = "…".into();
         settings.truncate(MOST + 1);

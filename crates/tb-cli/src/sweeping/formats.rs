@@ -65,7 +65,7 @@ pub(super) fn write_json<A: Analysis>(
     output::write_json(writer, &Joined { first: description(points), second: Body { points: objects } })
 }
 
-/// The circuit and the axes, in the circuit's own units.
+/// The circuit and the axes, in the circuit's own units and in those that were typed.
 pub(super) fn description<A: Analysis>(points: &Points<'_, A>) -> impl Serialize {
     #[derive(Serialize)]
     struct Axes<'a> {
@@ -75,9 +75,19 @@ pub(super) fn description<A: Analysis>(points: &Points<'_, A>) -> impl Serialize
     struct NamedValues<'a> {
         name: &'a str,
         values: &'a [f64],
+        #[serde(skip_serializing_if = "Option::is_none")]
+        typed_unit: Option<&'a str>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        typed_values: Option<&'a [f64]>,
     }
     let axes =
-        points.store.sweep().axes().iter().map(|(name, values)| NamedValues { name, values }).collect();
+        points.store.sweep().axes().iter().zip(points.axes).map(|((name, values), typed)| NamedValues {
+            name,
+            values,
+            typed_unit: typed.unit.as_deref(),
+            typed_values: typed.unit.as_ref().map(|_| typed.values.as_slice()),
+        });
+    let axes = axes.collect();
     Joined { first: json_object(points.name, points.circuit(), json!({})), second: Axes { axes } }
 }
 

@@ -103,7 +103,12 @@ impl Variation {
         let Self { name, ends, count } = self;
         let parts = ends.each_ref().map(|end| split_unit(end));
         let (bare, unit) = match parts.map(|(_, unit)| unit) {
-            ["", ""] => return None,
+            ["", ""] => {
+                let (unit, [from, to]) = (circuit.typed_unit(name)?, ends);
+                return Some(format!(
+                    "is in GHz, since a bare number is; for {unit}, write {name}={from}{unit}:{to}{unit}:{count}"
+                ));
+            }
             ["", unit] => (0, unit),
             [unit, ""] => (1, unit),
             units => {

@@ -11,7 +11,7 @@ use crate::solve::solve_near;
 use crate::solvers::StateRelay;
 use crate::{
     AnalysisError, Coherence, Gradient, Lifetime, MatrixElements, NoiseParams, Scheme, Size, SolveOptions,
-    SolvedPieces, Spectrum, coherence_between, coherence_of_part, gradient, matrix_elements,
+    SolvedPieces, Spectrum, TypedSlopes, coherence_between, coherence_of_part, gradient, matrix_elements,
 };
 
 /// The solver's options as a journal of format 1 holds them, followed by `more`.
@@ -222,14 +222,10 @@ impl Analysis for GradientAnalysis {
 
     fn quantities(&self, circuit: &Circuit, gradient: &Gradient) -> Vec<NamedQuantity> {
         let mut quantities = Vec::new();
-        for (setting, slopes) in &gradient.derivatives {
-            let unit = match circuit.unit_of(setting) {
-                "" => "GHz".into(),
-                unit => format!("GHz/{unit}"),
-            };
+        for TypedSlopes { setting, key, unit, slopes } in gradient.as_typed(circuit) {
             let kind = format!("dE/d{setting}");
             quantities.extend(slopes.iter().enumerate().map(|(level, slope)| {
-                NamedQuantity::new(&format!("dE{level}_d{setting}"), &kind, &unit, slope.value, slope.error)
+                NamedQuantity::new(&format!("dE{level}_d{key}"), &kind, &unit, slope.value, slope.error)
             }));
         }
         quantities

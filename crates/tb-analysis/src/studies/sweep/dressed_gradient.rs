@@ -8,7 +8,7 @@ use tb_numerics::Context;
 use super::analysis::{Analysis, NamedQuantity, Verdict};
 use super::dressed::DressedAnalysis;
 use crate::dressed::differentiable_names;
-use crate::{AnalysisError, DressedGradient, DressedOptions, dressed_gradient};
+use crate::{AnalysisError, DressedGradient, DressedOptions, TypedSlopes, dressed_gradient};
 
 /// [`dressed_gradient`] at each point.
 #[derive(Debug, Clone)]
@@ -56,17 +56,13 @@ impl Analysis for DressedGradientAnalysis {
 
     fn quantities(&self, circuit: &Circuit, gradient: &DressedGradient) -> Vec<NamedQuantity> {
         let mut quantities = Vec::new();
-        for (setting, slopes) in &gradient.derivatives {
-            let unit = match circuit.unit_of(setting) {
-                "" => "GHz".into(),
-                unit => format!("GHz/{unit}"),
-            };
+        for TypedSlopes { setting, key, unit, slopes } in gradient.as_typed(circuit) {
             for (name, slope) in gradient.quantities.iter().zip(slopes) {
                 let kind =
                     format!("d {}/d{setting}", name.split(':').next().unwrap_or(name).replace("zz", "ZZ"));
                 let value = if slope.error.is_finite() { slope.value } else { f64::NAN };
                 quantities.push(NamedQuantity::new(
-                    &format!("d{name}_d{setting}"),
+                    &format!("d{name}_d{key}"),
                     &kind,
                     &unit,
                     value,
