@@ -74,7 +74,7 @@ class Entries(Result, Generic[Number]):
     def part(self, name: Name) -> DressedPart[Number]:
         """The part with this name, or with this node."""
         parts = {part.name: part for part in self.parts}
-        found = find_part(name, {part.name: (*part.nodes, *part.node_names) for part in self.parts})
+        found = find_part(name, _nodes_by_part(self.parts))
         if found is None:
             raise _missing("part", str(name), parts)
         return parts[found]
@@ -140,6 +140,10 @@ def read_entries(record: Mapping[str, Any]) -> dict[str, Any]:
         "pairs": tuple(DressedPair(**{**pair, "parts": tuple(pair["parts"])}) for pair in record["pairs"]),
         "states": tuple(DressedState(**state) for state in record["states"]),
     }
+
+
+def _nodes_by_part(parts: Iterable[DressedPart[Any]]) -> dict[str, tuple[int | str, ...]]:
+    return {part.name: (*part.nodes, *part.node_names) for part in parts}
 
 
 def _read_part(part: Mapping[str, Any]) -> DressedPart[Any]:

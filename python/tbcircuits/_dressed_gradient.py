@@ -61,7 +61,7 @@ class DressedGradient(Result, Generic[Number]):
         if isinstance(self._dressed, DressedSweep):
             return f"DressedGradient (by {', '.join(self.values)}; {self._dressed!r})"
         columns = (self.as_typed(setting).values() for setting in self.values)
-        labels = [typed_label(self._dressed.circuit, setting) for setting in self.values]
+        labels: list[str] = [typed_label(self._dressed.circuit, setting) for setting in self.values]
         rows = zip(self._dressed.values, *columns, strict=True)
         verdict = "converged" if self._dressed.converged else "NOT converged"
         return f"DressedGradient (GHz per unit; {verdict})\n{table(['quantity', *labels], rows)}"

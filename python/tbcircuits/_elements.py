@@ -39,7 +39,7 @@ class Elements:
         josephson_energy: float | str | Iterable[float | str],
         charging_energy: float | str = "0 fF",
     ) -> Self:
-        """A junction, with its own capacitance or none. Several Josephson energies give Σ E_Jk (1 − cos kθ)."""
+        """A junction, by default without capacitance. Several Josephson energies give Σ E_Jk (1 − cos kθ)."""
         if isinstance(josephson_energy, str) or not isinstance(josephson_energy, Iterable):
             josephson_energy = [josephson_energy]
         return self._add("JJ", start, end, [*josephson_energy, charging_energy])

@@ -60,7 +60,9 @@ class Inspection(Result):
                 parts += [name, table(["", *records[0]], ([k, *record.values()] for k, record in numbered))]
         if self.dmrg:
             names = self.circuit.node_names
-            sites = " ".join("+".join(_short_name(phase, names) for phase in site) for site in self.dmrg["sites"])
+            sites = " ".join(
+                "+".join(_short_name(phase, names) for phase in site) for site in self.dmrg["sites"]
+            )
             parts += ["dmrg sites", textwrap.fill(sites, 100, initial_indent="  ", subsequent_indent="  ")]
         return "\n".join(parts)
 

@@ -27,7 +27,11 @@ def find_part(name: Name, nodes_by_name: Mapping[str, tuple[int | str, ...]]) ->
     in_other_case = [known for known in nodes_by_name if known.lower() == text.lower()]
     if len(in_other_case) == 1:
         return in_other_case[0]
-    by_node = (known for known, nodes in nodes_by_name.items() if text in map(str, nodes) and not _is_further_mode(known))
+    by_node = (
+        known
+        for known, nodes in nodes_by_name.items()
+        if text in map(str, nodes) and not _is_further_mode(known)
+    )
     return next(by_node, None)
 
 

@@ -39,7 +39,9 @@ class MatrixElements(Result):
         if operator not in self.values:
             raise OptionError(f"there is no operator {operator!r} here; choose from {', '.join(self.values)}")
         ax = axes_or_new(ax)
-        ax.figure.colorbar(ax.imshow(np.abs(self[operator]), vmin=0), ax=ax, label=plain(f"|⟨i|{operator}|j⟩|"))
+        ax.figure.colorbar(
+            ax.imshow(np.abs(self[operator]), vmin=0), ax=ax, label=plain(f"|⟨i|{operator}|j⟩|")
+        )
         ax.locator_params(integer=True)
         ax.set(xlabel="level j", ylabel="level i")
         return ax

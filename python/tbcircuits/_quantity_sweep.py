@@ -93,9 +93,7 @@ class QuantitySweep(Result):
         ax, scale = axes_or_new(ax), "log" if self.kind == "coherence" else "linear"
         if len(self.axes) == 1:
             for name, heights in curves.items():
-                ax.plot(
-                    *places, heights, "--" if name.endswith("_effective") else "-", label=plain(name)
-                )
+                ax.plot(*places, heights, "--" if name.endswith("_effective") else "-", label=plain(name))
             ax.set(xlabel=labels[0], ylabel=_LABELS[self.kind], yscale=scale)
             ax.legend(fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))
         else:

@@ -68,7 +68,10 @@ class Spectrum(Result):
     def level(self, label: Label) -> int:
         """The number of the level with this label, as "q1=1,q2=2" or {"q1": 1, "q2": 2}, in any order."""
         names, labels, wanted = self.circuit.node_names, self._all_labels(), {}
-        parts = {part: (*nodes, *(names.get(node, node) for node in nodes)) for part, nodes in self.circuit.parts.items()}
+        parts = {
+            part: (*nodes, *(names.get(node, node) for node in nodes))
+            for part, nodes in self.circuit.parts.items()
+        }
         for name, level in excited_parts(label).items():
             if (found := find_part(name, parts)) is None:
                 raise OptionError(f"there is no part {name!r}; the parts are {listing(parts)}")

@@ -27,10 +27,22 @@ const OVERLAP_NOISE: f64 = 1e-5;
 /// Two crossing levels differ in slope by at most so many times the slope of the fastest piece's frequency.
 const CROSSING_QUANTA: f64 = 3.0;
 
+/// An energy above this, in GHz, stands for a negligible element, such as a junction's capacitance of 0 fF.
+const NEGLIGIBLE_ELEMENT: f64 = 1e9;
+
+/// No share of such an energy changes anything, so the steps are taken in its inverse, in 1/GHz.
+pub(super) fn steps_in_inverse(value: f64) -> bool {
+    value.abs() > NEGLIGIBLE_ELEMENT
+}
+
 /// A parameter's own size. A flux or an offset charge has the period 1.
 pub(super) fn scale_of(circuit: &Circuit, name: &str) -> Result<f64, AnalysisError> {
     let size = circuit.get(name)?.abs();
-    Ok(if size == 0.0 || !matches!(circuit.unit_of(name), "GHz" | "") { 1.0 } else { size })
+    Ok(if size == 0.0 || steps_in_inverse(size) || !matches!(circuit.unit_of(name), "GHz" | "") {
+        1.0
+    } else {
+        size
+    })
 }
 
 pub(super) struct Entry {
@@ -161,7 +173,9 @@ impl<'a> Differences<'a> {
         let value = self.circuit.get(name)?;
         let moved = |change: f64| {
             let mut circuit = self.circuit.clone();
-            circuit.set(name, value + change).ok()?;
+            let moved =
+                if steps_in_inverse(value) { (value.recip() + change).recip() } else { value + change };
+            circuit.set(name, moved).ok()?;
             // Mutual inductances have a limit that only the whole circuit shows.
             (circuit.coupled_inductors().next().is_none() || circuit.hamiltonian().is_ok()).then_some(circuit)
         };

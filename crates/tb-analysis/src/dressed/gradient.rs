@@ -6,7 +6,7 @@ use tb_circuit::Circuit;
 use tb_numerics::Context;
 
 use super::compute::dressed_with;
-use super::differences::{Differences, Slope, entries, scale_of};
+use super::differences::{Differences, Slope, entries, scale_of, steps_in_inverse};
 use super::options::DressedOptions;
 use super::result::Dressed;
 use crate::limits::{Clock, OUT_OF_TIME};
@@ -91,8 +91,13 @@ pub fn dressed_gradient(
         }
         let missed = quantities.iter().zip(&slopes).filter(|(_, slope)| !slope.is_good(floor));
         short.extend(missed.map(|(quantity, slope)| (format!("{quantity} by {name}"), *slope)));
-        derivatives
-            .push((name, slopes.iter().map(|slope| Estimate::new(slope.value, slope.error())).collect()));
+        let value = circuit.get(&name)?;
+        let factor = if steps_in_inverse(value) { -value.powi(-2) } else { 1.0 };
+        let estimate = |slope: &Slope| match slope.error() {
+            error if error.is_finite() => Estimate::new(factor * slope.value, factor.abs() * error),
+            unknown => Estimate::new(0.0, unknown),
+        };
+        derivatives.push((name, slopes.iter().map(estimate).collect()));
         // A request to stop shows in the next setting.
         drop(stage.advance(1));
     }

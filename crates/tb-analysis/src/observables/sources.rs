@@ -77,7 +77,10 @@ pub(super) fn sources(
         let (energies, [a, b]) = (circuit.energies_of(branch), branch.nodes());
         let (last, quality) = (energies[energies.len() - 1], branch.quality_factor());
         if let Some(charge) = operators.branch_charge(index) {
-            add(CAPACITIVE, noise.capacitive(frequency, quality) * last * HZ_PER_GHZ, charge, 1.0);
+            // A negligible capacitance has no loss, and its huge E_C would only magnify the rounding.
+            if circuit.has_capacitance(branch) {
+                add(CAPACITIVE, noise.capacitive(frequency, quality) * last * HZ_PER_GHZ, charge, 1.0);
+            }
         } else if let Some(current) = operators.branch_current(index) {
             add(INDUCTIVE, noise.inductive(frequency, quality) * HZ_PER_GHZ / last, current, last);
         }

@@ -1,5 +1,6 @@
 //! The solvers, through the functions that users call.
 
+mod as_written;
 mod chips;
 mod coherence;
 mod common;

@@ -1,5 +1,6 @@
 //! The `tb` binary, run as a user runs it.
 
+mod as_written;
 mod bad_input;
 mod dmrg;
 mod docs;
