@@ -5,6 +5,7 @@ mod chips;
 mod dmrg;
 mod dmrg_product;
 mod dmrg_race;
+mod fit;
 mod measure;
 mod peak_rates;
 mod square_chip;
@@ -44,6 +45,7 @@ fn main() -> anyhow::Result<()> {
             tight_binding::growth(only)?;
             cores(only)?;
             chips::suite(&python, only)?;
+            fit::suite(&python, only)?;
             dmrg::suite(only)
         }
         Suite::Charge { n_big, levels, tolerance, n_cut } => charge::run(n_big, levels, tolerance, n_cut),

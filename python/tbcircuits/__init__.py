@@ -24,6 +24,7 @@ from ._errors import (
     OptionError,
     TooLargeError,
 )
+from ._fit import Fit
 from ._inspection import Inspection
 from ._map import map as map
 from ._matrices import Matrices
@@ -55,6 +56,7 @@ __all__ = [
     "DressedState",
     "DressedSweep",
     "Error",
+    "Fit",
     "Gradient",
     "Inspection",
     "Matrices",

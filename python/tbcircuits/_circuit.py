@@ -18,6 +18,8 @@ from ._dressed_sweep import DressedSweep
 from ._dressing import Pairs, Parts, compute_dressed, compute_gradient, read_selection
 from ._errors import CircuitError, OptionError
 from ._executors import Executor
+from ._fit import Fit
+from ._fitting import Data, Targets, compute_fit
 from ._inspection import Inspection
 from ._labels import Labels, Name
 from ._matrices import Matrices, read_matrices
@@ -269,6 +271,27 @@ class Circuit:
         if executor is not None or journal is not None:
             raise OptionError("executor and journal belong to a sweep; give vary too")
         return compute_gradient(circuit, names, wanted, request.runner)
+
+    def fit(
+        self,
+        data: Data | None = None,
+        free: str | Iterable[str] = (),
+        *,
+        calibrate: str | Iterable[str] = (),
+        targets: Targets | None = None,
+        starts: int | None = None,
+        **options: Unpack[SolveOptions],
+    ) -> Fit:
+        """Fits the `free` settings to measured peaks, or finds those that meet `targets`.
+
+        data: a file, or columns by their headings, as a dict or a DataFrame: `frequency`, any settings, and
+            optionally `from`, `to`, `photons` and `sigma`.
+        calibrate: as "flux1=0.2*voltage+0.05". Both numbers are starting values, and are fitted.
+        targets: instead of data, as `{"frequency:q1": "5GHz", "zz:q1,q2": 0}`.
+        starts: the most starting points to try; 40.
+        """
+        circuit, request = self._prepare(options)
+        return compute_fit(circuit, data, free, calibrate, targets, starts, request)
 
     def inspect(self, **options: Unpack[SolveOptions]) -> Inspection:
         """Branches, coordinates, loops, minima and modes, the basis sizes of `scheme`, and DMRG's sites."""

@@ -124,3 +124,16 @@ def potential(
 ) -> _Record: ...
 def wavefunctions(circuit: Circuit, along: _Along, options: Options, runner: Runner) -> _Record: ...
 def matrices(circuit: Circuit, options: Options, runner: Runner) -> _Record: ...
+def fit(
+    circuit: Circuit,
+    peaks: str | os.PathLike[str] | Sequence[tuple[str, Sequence[float]]],
+    calibrations: Sequence[str],
+    request: tuple[Sequence[str], Options, int | None],
+    runner: Runner,
+) -> tuple[Circuit, _Record]: ...
+def design(
+    circuit: Circuit,
+    targets: Sequence[str],
+    request: tuple[Sequence[str], Options, int | None],
+    runner: Runner,
+) -> tuple[Circuit, _Record]: ...

@@ -40,6 +40,7 @@ pub use observables::{
     TypedSlopes, TypedUnit, Wavefunctions, coherence, coherence_between, coherence_of_part, gradient,
     joint_matrix_elements, matrix_elements, potential_slice, wavefunctions,
 };
+pub use observables::{LevelSlopes, level_slopes};
 pub use option_table::{OptionEntry, OptionKind, parse_memory, parse_time};
 pub use options::SolveOptions;
 pub use pieces::SolvedPieces;

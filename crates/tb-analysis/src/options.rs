@@ -59,7 +59,13 @@ impl Default for SolveOptions {
 impl SolveOptions {
     /// Whether a result short of the tolerance is a failure. At a fixed size it is so only if a tolerance was given.
     pub fn demands_tolerance(&self) -> bool {
-        self.size.is_none() || self.tolerance_is_given || self.tolerance != Self::default().tolerance
+        self.size.is_none() || self.given_tolerance().is_some()
+    }
+
+    /// The tolerance, unless it was left at its default.
+    pub fn given_tolerance(&self) -> Option<f64> {
+        Some(self.tolerance)
+            .filter(|&tolerance| self.tolerance_is_given || tolerance != Self::default().tolerance)
     }
 
     /// Checks the options, and returns the method that they ask for or imply.

@@ -8,7 +8,7 @@ use tb_analysis::parse_memory;
 use tb_numerics::{Bytes, Context};
 
 use crate::commands::{
-    coherence, compare, dressed, elements, export, gradient, inspect, solve, sweep, wavefunction,
+    coherence, compare, dressed, elements, export, fit, gradient, inspect, solve, sweep, wavefunction,
 };
 use crate::output::print;
 use crate::terminal::Terminal;
@@ -42,6 +42,7 @@ enum Command {
     Gradient(gradient::Options),
     Coherence(coherence::Options),
     Wavefunction(wavefunction::Options),
+    Fit(fit::Options),
     Export(export::Options),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  tb completions bash > ~/.local/share/bash-completion/completions/tb")]
@@ -78,6 +79,7 @@ impl CommandLine {
         rayon::scope(|_| match &self.command {
             Command::Solve(options) => solve::run(options, &context),
             Command::Export(options) => export::run(options, &context),
+            Command::Fit(options) => fit::run(options, &context),
             Command::Sweep(options) => sweep::run(options, &context),
             Command::Dressed(options) => dressed::run(options, &context),
             Command::Elements(options) => elements::run(options, &context),

@@ -6,6 +6,7 @@ mod calculations;
 mod circuit;
 mod dressed;
 mod error;
+mod fit;
 mod logging;
 mod netlist;
 mod observables;
@@ -28,6 +29,8 @@ mod _native {
     use crate::circuit::Circuit;
     #[pymodule_export]
     use crate::dressed::{DressedSplit, dressed, dressed_gradient, dressed_outcome, dressed_table};
+    #[pymodule_export]
+    use crate::fit::{design, fit};
     #[pymodule_export]
     use crate::options::{Options, parse_memory};
     #[pymodule_export]

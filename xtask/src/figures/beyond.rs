@@ -1,31 +1,29 @@
 //! The current mirror from N_B = 2 to 16: converged levels, with tight binding's beside them.
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use tb_analysis::{AnalysisError, Method, Size, SolveOptions, Spectrum, format_energy, solve};
 use tb_plot::{Color, Figure, Marker, Panel, Series};
 
 use super::{Study, circuit};
 
-/// The sizes up to `last` are refined by one method to a tolerance in GHz, each solve for at most so many seconds.
+/// The sizes up to `last` are refined by one method to a tolerance in GHz.
 struct Band {
     last: usize,
     method: Method,
     tolerance: f64,
-    seconds: u64,
 }
 
 const FULL: &[Band] = &[
-    Band { last: 4, method: Method::Charge, tolerance: 2e-6, seconds: 20 },
-    Band { last: 5, method: Method::Charge, tolerance: 5e-5, seconds: 40 },
-    Band { last: 7, method: Method::Dmrg, tolerance: 3e-3, seconds: 40 },
-    Band { last: 12, method: Method::Dmrg, tolerance: 1e-2, seconds: 75 },
-    Band { last: 16, method: Method::Dmrg, tolerance: 1e-2, seconds: 100 },
+    Band { last: 4, method: Method::Charge, tolerance: 2e-6 },
+    Band { last: 5, method: Method::Charge, tolerance: 5e-5 },
+    Band { last: 7, method: Method::Dmrg, tolerance: 3e-3 },
+    Band { last: 16, method: Method::Dmrg, tolerance: 1e-2 },
 ];
 const QUICK: &[Band] = &[
-    Band { last: 3, method: Method::Charge, tolerance: 1e-5, seconds: 10 },
-    Band { last: 4, method: Method::Charge, tolerance: 1e-2, seconds: 10 },
-    Band { last: 6, method: Method::Dmrg, tolerance: 0.2, seconds: 10 },
+    Band { last: 3, method: Method::Charge, tolerance: 1e-5 },
+    Band { last: 4, method: Method::Charge, tolerance: 1e-2 },
+    Band { last: 6, method: Method::Dmrg, tolerance: 0.2 },
 ];
 /// Tight binding's cutoffs Σ, each with the largest N_B that takes seconds, in a quick run and in a full one.
 const CUTOFFS: [(usize, (usize, usize), Color); 4] = [
@@ -34,11 +32,10 @@ const CUTOFFS: [(usize, (usize, usize), Color); 4] = [
     (4, (4, 7), Color::PINK),
     (5, (3, 5), Color::SKY),
 ];
-/// Tight binding is left out where it would take more seconds.
-const TIGHT_BINDING_SECONDS: u64 = 30;
-/// The largest N_B that is also solved with an offset charge, in a quick run and in a full one. Beyond it the bars could
-/// only give looser limits.
-const LAST_WITH_OFFSET: (usize, usize) = (5, 8);
+/// The largest N_B that is refined with an offset charge too. Beyond it the shift is far below the bars.
+const LAST_WITH_OFFSET: usize = 5;
+/// Tight binding gets the offset charge where it has at most so many states, since no symmetry is left to help.
+const MOST_STATES_WITH_OFFSET: usize = 4500;
 /// In Cooper pairs, on one large capacitor. The levels have the period 1 in it.
 const OFFSET: f64 = 0.5;
 
@@ -49,6 +46,7 @@ struct Mirror {
     with_offset: Option<Spectrum>,
     /// For each of [`CUTOFFS`].
     tight_binding: Vec<Option<Spectrum>>,
+    tight_binding_with_offset: Vec<Option<Spectrum>>,
 }
 
 pub(super) fn growing_mirror(study: &mut Study) -> anyhow::Result<()> {
@@ -59,27 +57,31 @@ pub(super) fn growing_mirror(study: &mut Study) -> anyhow::Result<()> {
     for (n_big, band) in (2..).map_while(|n_big| Some((n_big, bands.iter().find(|band| n_big <= band.last)?)))
     {
         let mut run = |offset, options: &SolveOptions| solve_mirror(study, n_big, offset, options, &mut data);
-        let mut refining = two_levels(band.seconds);
+        let mut refining = two_levels();
         (refining.method, refining.tolerance) = (Some(band.method), band.tolerance);
         let Some(converged) = run(0.0, &refining)? else { continue };
-        let has_offset = n_big <= study.size(LAST_WITH_OFFSET.0, LAST_WITH_OFFSET.1);
+        let has_offset = n_big <= LAST_WITH_OFFSET;
         let with_offset = if has_offset { run(OFFSET, &refining)? } else { None };
-        let mut tight_binding = Vec::new();
+        let (mut tight_binding, mut tight_binding_with_offset) = (Vec::new(), Vec::new());
         for (cutoff, (quick, full), _) in CUTOFFS {
-            let mut options = two_levels(TIGHT_BINDING_SECONDS);
+            let mut options = two_levels();
             options.size = Some(Size::Cutoff(cutoff));
-            tight_binding.push(if n_big <= study.size(quick, full) { run(0.0, &options)? } else { None });
+            let plain = if n_big <= study.size(quick, full) { run(0.0, &options)? } else { None };
+            let is_small =
+                plain.as_ref().is_some_and(|plain| plain.basis.dimension <= MOST_STATES_WITH_OFFSET);
+            tight_binding_with_offset.push(if is_small { run(OFFSET, &options)? } else { None });
+            tight_binding.push(plain);
         }
-        mirrors.push(Mirror { n_big, converged, with_offset, tight_binding });
+        mirrors.push(Mirror { n_big, converged, with_offset, tight_binding, tight_binding_with_offset });
         // After every size, since the next may take long.
         study.folder.save_with_data("beyond", figure(&mirrors), &data)?;
     }
     Ok(())
 }
 
-fn two_levels(seconds: u64) -> SolveOptions {
+fn two_levels() -> SolveOptions {
     let mut options = SolveOptions::default();
-    (options.levels, options.max_time) = (2, Duration::from_secs(seconds));
+    options.levels = 2;
     options
 }
 
@@ -204,16 +206,15 @@ fn with_converged(panel: Panel, mirrors: &[Mirror], quantity: impl Fn(&Mirror) -
     by_method.chain(upper_limits(&points(mirrors, &quantity))).fold(panel, Panel::series)
 }
 
-/// A quantity of tight binding's levels and the converged ones, for each cutoff.
+/// A quantity for each cutoff, from tight binding's levels, the mirror, and the cutoff's position.
 fn with_tight_binding(
     panel: Panel,
     mirrors: &[Mirror],
-    quantity: impl Fn(&Spectrum, &Spectrum) -> Interval,
+    quantity: impl Fn(&Spectrum, &Mirror, usize) -> Option<Interval>,
 ) -> Panel {
     let of_cutoff = |(index, (cutoff, _, color)): (usize, (usize, _, Color))| {
-        let mut own = points(mirrors, |mirror| {
-            Some(quantity(mirror.tight_binding[index].as_ref()?, &mirror.converged))
-        });
+        let mut own =
+            points(mirrors, |mirror| quantity(mirror.tight_binding[index].as_ref()?, mirror, index));
         own.retain(|(_, interval)| interval.is_resolved());
         let series = Series::line(own.iter().map(|(n_big, interval)| (*n_big, interval.value)))
             .band(own.iter().map(|(_, interval)| (interval.lower, interval.upper)));
@@ -228,29 +229,30 @@ fn figure(mirrors: &[Mirror]) -> Figure {
         Panel::new("N_{B}", label).title(title).integer_x().x_range(1.5, last + 0.5).log_y()
     };
     let splitting =
-        with_tight_binding(panel("The lowest transition", "E_{1} − E_{0} (GHz)"), mirrors, |own, _| {
-            Interval::exact(own.transitions()[0])
+        with_tight_binding(panel("The lowest transition", "E_{1} − E_{0} (GHz)"), mirrors, |own, _, _| {
+            Some(Interval::exact(own.transitions()[0]))
         });
     let splitting =
         with_converged(splitting, mirrors, |mirror| Some(Interval::transition(&mirror.converged)));
-    let dispersion = with_converged(
-        panel("Its shift by half a pair of offset charge", "|shift| (GHz)"),
-        mirrors,
-        |mirror| {
-            let shifted = Interval::transition(mirror.with_offset.as_ref()?);
-            Some(shifted.minus(Interval::transition(&mirror.converged)).modulus())
-        },
-    );
+    let dispersion = panel("Its shift by half a pair of offset charge", "|shift| (GHz)");
+    let dispersion = with_tight_binding(dispersion, mirrors, |own, mirror, index| {
+        let shifted = mirror.tight_binding_with_offset[index].as_ref()?;
+        Some(Interval::exact((shifted.transitions()[0] - own.transitions()[0]).abs()))
+    });
+    let dispersion = with_converged(dispersion, mirrors, |mirror| {
+        let shifted = Interval::transition(mirror.with_offset.as_ref()?);
+        Some(shifted.minus(Interval::transition(&mirror.converged)).modulus())
+    });
     let [ground, excited] = [0, 1].map(|level| {
         let panel =
             panel(&format!("Tight binding's error in E_{{{level}}}"), "above the converged level (GHz)");
-        with_tight_binding(panel, mirrors, |own, converged| {
-            Interval::exact(own.energies[level]).minus(Interval::level(converged, level))
+        with_tight_binding(panel, mirrors, |own, mirror, _| {
+            Some(Interval::exact(own.energies[level]).minus(Interval::level(&mirror.converged, level)))
         })
     });
     Figure::new(2, [splitting, dispersion, ground, excited]).note(
         "Current mirror. Bars add the levels' error estimates; where one includes zero, only its upper end is drawn. \
-         Tight binding is IPAC.",
+         Tight binding is IPAC, and has no bars of its own.",
     )
 }
 

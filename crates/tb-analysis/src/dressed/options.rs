@@ -51,9 +51,8 @@ impl TryFrom<&SolveOptions> for DressedOptions {
                 "dressed quantities choose their own bases; leave out the scheme and the cutoff, and give a tolerance".into(),
             ));
         }
-        let is_given = solver.tolerance_is_given || solver.tolerance != SolveOptions::default().tolerance;
         Ok(Self {
-            tolerance: if is_given { solver.tolerance } else { Self::default().tolerance },
+            tolerance: solver.given_tolerance().unwrap_or(Self::default().tolerance),
             part_method: solver
                 .method
                 .filter(|method| [Method::Charge, Method::TightBinding].contains(method)),

@@ -12,6 +12,8 @@ use crate::{AnalysisError, Method};
 
 /// The other methods check a result for this share of the predicted time that the result took.
 const CHECK_SHARE: f64 = 0.25;
+/// Beyond so many seconds, their time grows only as the root. What they can show, they mostly show early.
+const LONG_SECONDS: f64 = 30.0;
 /// A check is given up after so many times its predicted seconds, and this many seconds more.
 const OVERRUN: (f64, f64) = (4.0, 0.2);
 
@@ -33,7 +35,8 @@ impl IndependentCheck {
         contenders: &[Contender],
         context: &Context,
     ) {
-        let budget = (CHECK_SHARE * seconds).max(solver_of(method).startup_seconds(problem).unwrap_or(0.0));
+        let budget = (CHECK_SHARE * seconds.min((LONG_SECONDS * seconds).sqrt()))
+            .max(solver_of(method).startup_seconds(problem).unwrap_or(0.0));
         let others: Vec<_> = by_startup(problem)
             .into_iter()
             .filter(|&(solver, startup)| solver.method() != method && startup <= budget)

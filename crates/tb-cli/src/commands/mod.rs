@@ -6,6 +6,7 @@ pub(crate) mod dressed;
 mod dressed_gradient;
 pub(crate) mod elements;
 pub(crate) mod export;
+pub(crate) mod fit;
 pub(crate) mod gradient;
 pub(crate) mod inspect;
 pub(crate) mod solve;

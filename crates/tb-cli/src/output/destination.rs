@@ -29,6 +29,19 @@ pub(crate) enum Format {
     Csv,
 }
 
+impl OutputOptions {
+    /// For a command that can write a circuit: its file if `--output` names one, and what is left for the result.
+    pub(crate) fn split_off_circuit(&self) -> (Option<PathBuf>, Self) {
+        let is_circuit = |path: &PathBuf| {
+            path.extension()
+                .is_some_and(|end| ["yaml", "yml"].iter().any(|known| end.eq_ignore_ascii_case(known)))
+        };
+        let (circuit, output) =
+            (self.output.clone().filter(is_circuit), self.output.clone().filter(|path| !is_circuit(path)));
+        (circuit, Self { format: self.format, output })
+    }
+}
+
 /// A small result in each format.
 pub(crate) struct Report {
     /// For people.

@@ -82,6 +82,10 @@ impl PlotFiles {
         Ok(Self { picture, data })
     }
 
+    pub(crate) fn files(&self) -> impl Iterator<Item = &OutputFile> {
+        self.picture.iter().chain(&self.data)
+    }
+
     /// Draws only if a file was asked for.
     pub(crate) fn write(
         &self,

@@ -34,15 +34,28 @@ fn words(line: &str) -> Vec<&str> {
     words
 }
 
+fn folder_with_fixtures() -> TempDir {
+    let (folder, root) = (tempfile::tempdir().unwrap(), Path::new(env!("CARGO_MANIFEST_DIR")).join("../.."));
+    for kind in ["fixtures/circuits", "fixtures/peaks"] {
+        std::fs::create_dir_all(folder.path().join(kind)).unwrap();
+        for file in root.join(kind).read_dir().unwrap().map(Result::unwrap) {
+            std::fs::copy(file.path(), folder.path().join(kind).join(file.file_name())).unwrap();
+        }
+    }
+    folder
+}
+
 /// Each `yaml` block is the circuit file, each `sh` block is run, and each line of a `text` block is part of a
 /// line of the output before it. Returns the folder with the files.
 fn follow(page: &str, file: &str, slack: f64) -> TempDir {
-    let folder = tempfile::tempdir().unwrap();
+    let folder = folder_with_fixtures();
     let (mut output, mut checked) = (String::new(), 0);
     for block in page.split("```").skip(1).step_by(2) {
         match block.split_once('\n').unwrap() {
             ("yaml", circuit) => std::fs::write(folder.path().join(file), circuit).unwrap(),
             ("sh", lines) => output = lines.lines().map(|line| run_in(folder.path(), line)).collect(),
+            // The Python tests run these.
+            ("python", _) => {}
             (_, shown) => {
                 for wanted in shown.lines().map(words).filter(|wanted| !wanted.is_empty()) {
                     let is_match =
@@ -74,6 +87,11 @@ fn the_pages_on_chips_and_the_examples_of_dressed_work_as_written() {
         examples.map(|example| run_in(folder.path(), example)).filter(|output| !output.is_empty()).count()
             >= 3
     );
+}
+
+#[test]
+fn the_page_on_fits_works_as_written() {
+    follow(include_str!("../../../../docs/fits.md"), "", 30.0);
 }
 
 #[test]

@@ -6,6 +6,7 @@ mod dmrg;
 mod docs;
 mod dressed;
 mod files;
+mod fit;
 #[cfg(unix)]
 mod interruptions;
 mod labels;

@@ -17,11 +17,14 @@ use crate::solvers::problem::Problem;
 /// The first bond dimension.
 const FIRST_BOND: [f64; 2] = [16.0, 32.0];
 /// Errors fall about as this power of the bond dimension, until two steps show it.
-const POWER: [f64; 2] = [6.0, 2.6];
+const POWER: [f64; 2] = [6.0, 2.9];
 /// A power that two steps show counts as between these shares of that.
-const POWER_SHARES: (f64, f64) = (0.8, 1.4);
+const POWER_SHARES: (f64, f64) = (0.95, 1.2);
 /// The next step aims at this share of the tolerance.
-const AIM: f64 = 0.85;
+const AIM: f64 = 0.75;
+/// A bar is often loose at first, and tightens later. So from the first bond dimension on, the next step is planned as if
+/// the bar were at most so many times the error that the levels' last fall points to.
+const LOOSEST_BAR: (f64, f64) = (200.0, 2.4);
 /// A step multiplies the bond dimension by a factor between these. The step before the last leaves the third factor to it.
 const GROWTH: (f64, f64, f64) = (1.25, 2.1, 1.6);
 /// A step for the vectors multiplies the bond dimension by the first number, and the sites' tolerance by the second.
@@ -40,8 +43,10 @@ pub(super) struct DmrgRefinement {
     kind: usize,
     /// What the sites and the passes are held to.
     tolerance: f64,
-    /// The bond dimension and the largest bar of each step.
+    /// The bond dimension of each step, and the largest bar that the next is planned from.
     history: Vec<(f64, f64)>,
+    /// Those of the last step.
+    energies: Vec<f64>,
     n_idle: usize,
     /// The steps whose bars another method has contradicted.
     n_doubted: usize,
@@ -50,7 +55,16 @@ pub(super) struct DmrgRefinement {
 impl DmrgRefinement {
     pub(super) fn new(problem: &Arc<Problem>, dmrg: Dmrg, conserves_charge: bool) -> Self {
         let (kind, tolerance) = (usize::from(conserves_charge), problem.options.tolerance);
-        Self { problem: problem.clone(), dmrg, kind, tolerance, history: Vec::new(), n_idle: 0, n_doubted: 0 }
+        Self {
+            problem: problem.clone(),
+            dmrg,
+            kind,
+            tolerance,
+            history: Vec::new(),
+            energies: Vec::new(),
+            n_idle: 0,
+            n_doubted: 0,
+        }
     }
 
     /// The first step of a warm start.
@@ -126,7 +140,15 @@ impl Refinement for DmrgRefinement {
         let error = solution.spectrum.largest_error();
         let is_idle = is_saturated && self.history.last().is_some_and(|&(_, before)| error > 0.5 * before);
         self.n_idle = if is_idle { self.n_idle + 1 } else { 0 };
-        self.history.push((step.size, error));
+        let earlier = std::mem::replace(&mut self.energies, solution.spectrum.energies.clone());
+        let fall = earlier.iter().zip(&self.energies).map(|(before, now)| before - now).fold(0.0, f64::max);
+        let planned = match self.history.last() {
+            Some(&(smaller, _)) if step.size >= LOOSEST_BAR.0 && !is_saturated && fall > 0.0 => {
+                error.min(LOOSEST_BAR.1 * fall / ((step.size / smaller).powf(POWER[self.kind]) - 1.0))
+            }
+            _ => error,
+        };
+        self.history.push((step.size, planned));
         if solution.spectrum.converged == Some(true) {
             leave_states(&self.problem, &self.dmrg);
         }
