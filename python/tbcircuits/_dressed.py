@@ -45,6 +45,9 @@ class Dressed(Entries[float]):
         record = {
             key: [asdict(entry) for entry in getattr(self, key)] for key in ("parts", "pairs", "states")
         }
+        for part in record["parts"]:
+            if not part["node_names"]:
+                del part["node_names"]
         stopped = {"stopped_by": self.stopped_by} if self.stopped_by else {}
         return dict(_plain({**record, "converged": self.converged, **stopped, "warnings": self.warnings}))
 
