@@ -9,6 +9,7 @@ Energies are E/h in GHz, flux is in flux quanta and charge in Cooper pairs.
 
 from . import _native
 from ._builder import CircuitBuilder
+from ._capacitances import CapacitanceMatrix
 from ._circuit import Circuit
 from ._comparison import Comparison
 from ._dressed import Dressed
@@ -42,6 +43,7 @@ __version__ = _native.VERSION
 # Without `map`, which a star import would put in place of Python's own.
 __all__ = [
     "AccuracyWarning",
+    "CapacitanceMatrix",
     "Circuit",
     "CircuitBuilder",
     "CircuitError",

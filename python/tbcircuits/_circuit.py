@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from . import _native as native
 from . import _scqubits, _values
+from ._capacitances import Nets, Sources, announce, collect
 from ._comparison import Comparison, read_comparison
 from ._dressed import Dressed
 from ._dressed_gradient import DressedGradient
@@ -69,14 +70,34 @@ class Circuit:
         return circuit
 
     @classmethod
-    def load(cls, path: str | os.PathLike[str], /, **settings: float | str) -> Circuit:
-        """Reads a circuit file in the format of scqubits."""
-        return cls._wrap(native.Circuit.load(path)).with_settings(settings)
+    def load(
+        cls,
+        path: str | os.PathLike[str],
+        /,
+        *,
+        capacitances: Sources | None = None,
+        nets: Nets | None = None,
+        capacitance_unit: str | None = None,
+        **settings: float | str,
+    ) -> Circuit:
+        """Reads a circuit file in the format of scqubits. The keywords are those of `with_capacitances`."""
+        joined = collect(capacitances, nets, capacitance_unit).join_file(path)
+        return cls._wrap(announce(joined)).with_settings(settings)
 
     @classmethod
-    def parse(cls, text: str, /, **settings: float | str) -> Circuit:
-        """Reads the text of a circuit file."""
-        return cls._wrap(native.Circuit.parse(text)).with_settings(settings)
+    def parse(
+        cls,
+        text: str,
+        /,
+        *,
+        capacitances: Sources | None = None,
+        nets: Nets | None = None,
+        capacitance_unit: str | None = None,
+        **settings: float | str,
+    ) -> Circuit:
+        """Reads the text of a circuit file. The keywords are those of `with_capacitances`."""
+        joined = collect(capacitances, nets, capacitance_unit).join_text(text)
+        return cls._wrap(announce(joined)).with_settings(settings)
 
     @classmethod
     def builtin(cls, name: str, /, **settings: float | str) -> Circuit:
@@ -128,6 +149,16 @@ class Circuit:
             except OptionError as error:
                 raise CircuitError(str(error)) from None
         return self._wrap(self._native.with_settings(values), self._netlist)
+
+    def with_capacitances(
+        self, capacitances: Sources, *, nets: Nets | None = None, capacitance_unit: str | None = None
+    ) -> Circuit:
+        """A copy with the capacitors of one or more matrices: paths of files, or each a `CapacitanceMatrix`.
+
+        Nets of one name are one node. `nets` renames some, as `{"bus_b": "bus_a", "readout": 0}`.
+        `capacitance_unit` serves for a file that names none.
+        """
+        return self._wrap(announce(collect(capacitances, nets, capacitance_unit).join_circuit(self._native)))
 
     def to_text(self) -> str:
         """The circuit as a file that `parse` reads, with its names, multiples and units.

@@ -1,11 +1,11 @@
-//! Runs the parser on mutated files.
+//! Runs the readers on mutated files.
 
 use crate::process::{self, cargo};
 
-/// Feed the parser mutated circuit files
+/// Feed the readers mutated files
 #[derive(clap::Args)]
 pub(crate) struct Options {
-    /// The number of files
+    /// The number of files for each reader
     #[arg(long, default_value_t = 5_000_000)]
     cases: u64,
     /// The seed of the mutations
@@ -15,7 +15,7 @@ pub(crate) struct Options {
 
 pub(crate) fn run(options: &Options) -> anyhow::Result<()> {
     // The dev profile is optimized, and checks for overflow.
-    let mut command = cargo("test --locked --package tb-circuit --test fuzz");
+    let mut command = cargo("test --locked --package tb-circuit --package tb-capacitance --test fuzz");
     process::run(
         command.env("TB_FUZZ_CASES", options.cases.to_string()).env("TB_FUZZ_SEED", options.seed.to_string()),
     )

@@ -3,6 +3,7 @@
 //! It only converts. Results cross as the dictionaries of `record`; `_native.pyi` has the types.
 
 mod calculations;
+mod capacitances;
 mod circuit;
 mod dressed;
 mod error;
@@ -25,6 +26,8 @@ mod _native {
     use crate::calculations::{
         coherence, compare, gradient, inspect, matrices, matrix_elements, potential, solve, wavefunctions,
     };
+    #[pymodule_export]
+    use crate::capacitances::{CapacitanceMatrix, Capacitances};
     #[pymodule_export]
     use crate::circuit::Circuit;
     #[pymodule_export]

@@ -1,5 +1,6 @@
 //! Options that several commands share.
 
+mod capacitances;
 mod circuit;
 mod tables;
 mod values;

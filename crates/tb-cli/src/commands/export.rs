@@ -36,7 +36,7 @@ pub(crate) fn run(options: &Options, context: &Context) -> anyhow::Result<ExitCo
     let circuit = options.circuit.load()?;
     circuit.hamiltonian()?;
     let Some(file) = options.output.as_deref().map(OutputFile::check).transpose()? else {
-        return print(&circuit.to_text()).map(|()| ExitCode::SUCCESS);
+        return print(&circuit.to_scqubits_text()).map(|()| ExitCode::SUCCESS);
     };
     if file.extension() != "npz" {
         ensure!(
@@ -44,7 +44,7 @@ pub(crate) fn run(options: &Options, context: &Context) -> anyhow::Result<ExitCo
             "export writes a circuit file or matrices; let {file} end in .yaml or .npz"
         );
         return file
-            .write(|writer| Ok(writer.write_all(circuit.to_text().as_bytes())?))
+            .write(|writer| Ok(writer.write_all(circuit.to_scqubits_text().as_bytes())?))
             .map(|()| ExitCode::SUCCESS);
     }
 

@@ -2,6 +2,7 @@
 
 mod as_written;
 mod bad_input;
+mod capacitances;
 mod dmrg;
 mod docs;
 mod dressed;
