@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import html
 import pickle
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextvars import ContextVar
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -18,6 +20,10 @@ RealArray: TypeAlias = NDArray[np.float64]
 ComplexArray: TypeAlias = NDArray[np.complex128]
 
 PICKLE_FORMAT = 1
+
+# While a result is shown in a notebook, each of its tables goes here as HTML, and leaves the mark in the text.
+_html_tables: ContextVar[list[str] | None] = ContextVar("html_tables", default=None)
+_TABLE_MARK = "\0table\0"
 
 
 def check_format(state: dict[str, Any]) -> None:
@@ -35,6 +41,17 @@ class Result:
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_format(state)
         vars(self).update(state["fields"])
+
+    def _repr_html_(self) -> str:
+        """What `repr` shows, with real tables."""
+        tables: list[str] = []
+        token = _html_tables.set(tables)
+        try:
+            texts = repr(self).split(_TABLE_MARK)
+        finally:
+            _html_tables.reset(token)
+        paragraphs = ("".join(f"<p>{html.escape(line)}</p>" for line in text.splitlines() if line) for text in texts)
+        return "".join(text + shown for text, shown in zip(paragraphs, [*tables, ""], strict=False))
 
 
 class Points(Sequence[Any]):
@@ -57,8 +74,16 @@ class Points(Sequence[Any]):
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     lines = [header, *([_cell(value) for value in row] for row in rows)]
+    if (tables := _html_tables.get()) is not None:
+        body = "".join(_html_row("td", line) for line in lines[1:])
+        tables.append(f"<table><thead>{_html_row('th', header)}</thead><tbody>{body}</tbody></table>")
+        return _TABLE_MARK
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     return "\n".join("  " + "  ".join(map(str.rjust, line, widths)) for line in lines)
+
+
+def _html_row(tag: str, cells: Sequence[str]) -> str:
+    return "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in cells) + "</tr>"
 
 
 def _cell(value: object) -> str:

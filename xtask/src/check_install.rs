@@ -2,18 +2,18 @@
 
 use std::env::consts::EXE_SUFFIX;
 use std::ffi::OsStr;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 use anyhow::{Context as _, ensure};
-use tb_analysis::{SolveOptions, solve};
-use tb_circuit::Circuit;
-use tb_numerics::Context;
 
 use crate::process::{self, cargo, command};
 use crate::python;
 
 const CIRCUIT: &str = "current-mirror";
+/// Its ground level, and the default tolerance. In GHz.
+const GROUND_LEVEL: f64 = 45.2102;
+const TOLERANCE: f64 = 1e-3;
 
 const SCRIPT: &str =
     "import sys, tbcircuits; print(tbcircuits.Circuit.builtin(sys.argv[1]).solve().energies[0])";
@@ -30,6 +30,7 @@ pub(crate) fn run() -> anyhow::Result<()> {
     let trials = Trials::new()?;
     let builder = process::python_environment("maturin", &["maturin>=1.9.4,<2"])?;
     trials.pip("wheel", python::build_wheel(&builder, &trials.target)?)?;
+    trials.pip("source-distribution", trials.source_distribution(&builder)?)?;
     trials.pip("pip-git", format!("git+{}", trials.url))?;
     trials.cargo_install()?;
     trials.cargo_dependency()?;
@@ -42,8 +43,6 @@ struct Trials {
     /// Shared, so that dependencies compile once for each set of features.
     target: PathBuf,
     url: String,
-    /// The ground level by this checkout's own code, in GHz.
-    expected: f64,
 }
 
 impl Trials {
@@ -51,13 +50,11 @@ impl Trials {
         let root = process::root().to_str().context("the checkout's path is not Unicode")?;
         let path = root.replace('\\', "/").replace('%', "%25").replace(' ', "%20");
         let url = format!("file:///{}", path.trim_start_matches('/'));
-        let expected =
-            solve(&Circuit::builtin(CIRCUIT)?, &SolveOptions::default(), &Context::default())?.energies[0];
         let target = process::target()?.join("check-install");
         let scratch = std::env::temp_dir().join(format!("tb-check-install-{}", std::process::id()));
         ensure!(!scratch.starts_with(root), "the temporary folder is inside the checkout; set TMPDIR");
         std::fs::create_dir(&scratch).with_context(|| format!("cannot create {}", scratch.display()))?;
-        Ok(Self { scratch, target, url, expected })
+        Ok(Self { scratch, target, url })
     }
 
     fn folder(&self, name: &str) -> anyhow::Result<PathBuf> {
@@ -80,6 +77,12 @@ impl Trials {
         let python = process::interpreter(&environment);
         process::run(self.inside(name, command(&python, "-m pip install --quiet")).arg(source))?;
         self.verify(name, self.inside(name, command(&python, "-c")).args([SCRIPT, CIRCUIT]))
+    }
+
+    fn source_distribution(&self, builder: &Path) -> anyhow::Result<PathBuf> {
+        let folder = self.folder("sdist")?;
+        process::run(command(builder, "-m maturin sdist --out").arg(&folder))?;
+        Ok(std::fs::read_dir(folder)?.next().context("maturin made no source distribution")??.path())
     }
 
     fn cargo_install(&self) -> anyhow::Result<()> {
@@ -110,8 +113,8 @@ impl Trials {
         let levels = text.split_once("\"energies_ghz\"").map_or(&*text, |(_, levels)| levels);
         let level = levels.split([':', '[', ',']).find_map(|word| word.trim().parse::<f64>().ok());
         let level = level.with_context(|| format!("{name}: there is no level in {text:?}"))?;
-        let is_right = (level - self.expected).abs() <= SolveOptions::default().tolerance;
-        ensure!(is_right, "{name}: the ground level is {level} GHz and should be {} GHz", self.expected);
+        let is_right = (level - GROUND_LEVEL).abs() <= TOLERANCE;
+        ensure!(is_right, "{name}: the ground level is {level} GHz and should be {GROUND_LEVEL} GHz");
         eprintln!("{name}: {CIRCUIT} has its ground level at {level:.6} GHz");
         Ok(())
     }

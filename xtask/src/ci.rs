@@ -11,12 +11,30 @@ pub(crate) fn run() -> anyhow::Result<()> {
     process::run(&mut cargo("fmt --all --check"))?;
     process::run(&mut cargo("clippy --workspace --all-targets --locked -- -D warnings"))?;
     process::run(cargo("doc --workspace --no-deps --locked").env("RUSTDOCFLAGS", "-D warnings"))?;
-    process::run(&mut cargo("test --workspace --release --locked"))?;
+    crate::notices::check()?;
+    // One build serves the tests, Python and the studies. Each by itself would compile the libraries with other features.
+    process::run(&mut process::on_workspace("build --lib --bins --tests --examples"))?;
+    process::run(&mut process::on_workspace("test"))?;
+    run_examples()?;
     crate::python::check()?;
-    let itself = |arguments| process::command(std::env::current_exe().unwrap_or_default(), arguments);
-    process::run(itself("reproduce-figures --quick --out").arg(process::target()?.join("quick-figures")))?;
+    let study = |arguments| anyhow::Ok(process::command(process::built("tb-studies")?, arguments));
+    process::run(study("reproduce-figures --quick --out")?.arg(process::target()?.join("quick-figures")))?;
     process::run(
-        itself("calibrate --circuits 28 --chips 12 --mebibytes 16 --out")
+        study("calibrate --circuits 28 --chips 12 --mebibytes 16 --out")?
             .arg(process::target()?.join("quick-calibration")),
     )
+}
+
+/// The program in each crate's `examples`, in a folder of its own.
+fn run_examples() -> anyhow::Result<()> {
+    let folder = tempfile::tempdir()?;
+    for library in std::fs::read_dir(process::root().join("crates"))? {
+        for example in std::fs::read_dir(library?.path().join("examples")).into_iter().flatten() {
+            let name = example?.path().file_stem().unwrap_or_default().to_string_lossy().into_owned();
+            process::run(
+                process::command(process::built(&format!("examples/{name}"))?, "").current_dir(&folder),
+            )?;
+        }
+    }
+    Ok(())
 }

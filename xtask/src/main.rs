@@ -1,13 +1,11 @@
-//! Repository chores: `cargo xtask --help` lists them.
+//! Repository chores: `cargo xtask --help` lists them. This uses none of the libraries, so that it compiles quickly.
 
 mod bench;
-mod calibrate;
 mod check_install;
 mod ci;
 mod compat;
-mod figures;
 mod fuzz;
-mod output;
+mod notices;
 mod process;
 mod python;
 
@@ -22,9 +20,28 @@ enum Task {
     CheckInstall,
     Compat(compat::Options),
     Bench(bench::Options),
-    ReproduceFigures(figures::Options),
-    Calibrate(calibrate::Options),
+    /// Compute the paper's figures and fail if one of its claims has stopped holding
+    ReproduceFigures(Study),
+    /// Hold the error estimates against far tighter solves of random circuits
+    Calibrate(Study),
     Fuzz(fuzz::Options),
+    /// Write the licence notices of what the Python package links
+    Notices,
+}
+
+/// The arguments of a task that the package `tb-studies` does.
+#[derive(clap::Args)]
+#[command(disable_help_flag = true)]
+struct Study {
+    #[arg(trailing_var_arg = true, allow_hyphen_values = true)]
+    arguments: Vec<std::ffi::OsString>,
+}
+
+impl Study {
+    fn run(&self, name: &str) -> anyhow::Result<()> {
+        let mut study = process::cargo("run --release --locked --package tb-studies --");
+        process::run(study.current_dir(std::env::current_dir()?).arg(name).args(&self.arguments))
+    }
 }
 
 fn main() -> std::process::ExitCode {
@@ -33,9 +50,10 @@ fn main() -> std::process::ExitCode {
         Task::CheckInstall => check_install::run(),
         Task::Compat(options) => compat::run(&options),
         Task::Bench(options) => bench::run(&options),
-        Task::ReproduceFigures(options) => figures::run(&options),
+        Task::ReproduceFigures(study) => study.run("reproduce-figures"),
         Task::Fuzz(options) => fuzz::run(&options),
-        Task::Calibrate(options) => calibrate::run(&options),
+        Task::Calibrate(study) => study.run("calibrate"),
+        Task::Notices => notices::write(),
     };
     outcome
         .inspect_err(|error| eprintln!("error: {error:#}"))

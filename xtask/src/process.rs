@@ -50,7 +50,20 @@ pub(crate) fn build_tb() -> anyhow::Result<PathBuf> {
 
 /// Where a release build leaves the `tb` command.
 pub(crate) fn tb_path() -> anyhow::Result<PathBuf> {
-    Ok(target()?.join("release").join(format!("tb{}", std::env::consts::EXE_SUFFIX)))
+    built("tb")
+}
+
+/// Where a release build leaves a program.
+pub(crate) fn built(name: &str) -> anyhow::Result<PathBuf> {
+    Ok(target()?.join("release").join(format!("{name}{}", std::env::consts::EXE_SUFFIX)))
+}
+
+/// A release command on the whole workspace. All such commands share one build, if they select a test.
+pub(crate) fn on_workspace(arguments: &str) -> Command {
+    let mut command = cargo(&format!("{arguments} --workspace --release --locked"));
+    // The native module of the Python package then links no libpython.
+    command.env("PYO3_BUILD_EXTENSION_MODULE", "1");
+    command
 }
 
 pub(crate) fn system_python() -> OsString {

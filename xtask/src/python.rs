@@ -1,5 +1,6 @@
 //! The checks of the Python package.
 
+use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 use std::path::{Path, PathBuf};
 
 use anyhow::Context;
@@ -7,8 +8,7 @@ use anyhow::Context;
 use crate::process::{self, command};
 
 /// The linters are pinned, since a new release brings new complaints.
-const PACKAGES: [&str; 10] = [
-    "maturin>=1.9.4,<2",
+const PACKAGES: [&str; 11] = [
     "ruff==0.17.8",
     "mypy==2.5.0",
     "pytest",
@@ -16,18 +16,26 @@ const PACKAGES: [&str; 10] = [
     "scipy",
     "matplotlib",
     "distributed",
+    "ipykernel",
+    "nbclient",
     "qutip",
     "scqubits==4.3.1",
 ];
 
-/// Lints the sources, then tests the package as installed from a wheel, beside the `tb` of the Rust tests.
+/// Lints the sources, then tests the package with the native module and the `tb` of the workspace's build.
+/// `check-install` tries the wheel.
 pub(crate) fn check() -> anyhow::Result<()> {
     let python = process::python_environment("tbcircuits", &PACKAGES)?;
     process::run(&mut command(&python, "-m ruff check"))?;
     process::run(&mut command(&python, "-m ruff format --check"))?;
     process::run(&mut command(&python, "-m mypy"))?;
-    install_wheel(&python)?;
+    let module = process::target()?.join("release").join(format!("{DLL_PREFIX}tb_python{DLL_SUFFIX}"));
+    let sources = process::root().join("python");
+    let name = if cfg!(windows) { "_native.pyd" } else { "_native.abi3.so" };
+    std::fs::copy(&module, sources.join("tbcircuits").join(name))
+        .with_context(|| format!("cannot copy {}", module.display()))?;
     let mut pytest = command(&python, "-m pytest --quiet");
+    pytest.env("PYTHONPATH", sources);
     // The matrices are small, and the threads of NumPy's BLAS spin on a busy machine.
     process::run(pytest.env("TB_BINARY", process::tb_path()?).env("OPENBLAS_NUM_THREADS", "1"))
 }
@@ -44,7 +52,7 @@ pub(crate) fn build_wheel(python: &Path, target: &Path) -> anyhow::Result<PathBu
     if folder.exists() {
         std::fs::remove_dir_all(&folder)?;
     }
-    let mut build = command(python, "-m maturin build --release --interpreter");
+    let mut build = command(python, "-m maturin build --release --locked --interpreter");
     process::run(build.arg(python).arg("--out").arg(&folder).env("CARGO_TARGET_DIR", target))?;
     Ok(std::fs::read_dir(folder)?.next().context("maturin made no wheel")??.path())
 }

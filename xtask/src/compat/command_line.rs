@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context as _, ensure};
 
 use super::json_keys::{Keys, breaks, keys_of};
-use crate::process::{self, cargo, command};
+use crate::process::{self, command};
 
 /// What a script sees of one run of the command.
 struct Run {
@@ -18,7 +18,7 @@ struct Run {
 
 pub(super) fn check() -> anyhow::Result<()> {
     // Built as for the tests, so that nothing compiles a second time.
-    process::run(&mut cargo("test --quiet --workspace --release --locked --no-run --test cli"))?;
+    process::run(&mut process::on_workspace("build --quiet --test cli"))?;
     let program = process::tb_path()?;
     let mut faults = refused_options(&program)?;
     for released in recorded_runs()? {

@@ -16,7 +16,6 @@ use tb_numerics::{Context, Monitor};
 
 use self::claims::Claims;
 use crate::output::Folder;
-use crate::process;
 
 type Draw = fn(&mut Study) -> anyhow::Result<()>;
 
@@ -58,7 +57,7 @@ struct Study {
 }
 
 pub(crate) fn run(options: &Options) -> anyhow::Result<()> {
-    let path = options.out.clone().map_or_else(|| anyhow::Ok(process::target()?.join("figures")), Ok)?;
+    let path = options.out.clone().map_or_else(|| crate::output::in_target("figures"), Ok)?;
     let banner = options.quick.then_some("Quick run with reduced cutoffs");
     let mut study = Study {
         quick: options.quick,

@@ -17,7 +17,6 @@ use tb_numerics::{Bytes, Context};
 use self::circuits::Case;
 use self::report::Level;
 use crate::output::Folder;
-use crate::process;
 
 /// The solve that stands for the truth gets so many times the time of the others.
 const TRUTH_TIME: u32 = 4;
@@ -56,7 +55,7 @@ pub(crate) struct Options {
 }
 
 pub(crate) fn run(options: &Options) -> anyhow::Result<()> {
-    let path = options.out.clone().map_or_else(|| anyhow::Ok(process::target()?.join("calibration")), Ok)?;
+    let path = options.out.clone().map_or_else(|| crate::output::in_target("calibration"), Ok)?;
     let folder = Folder::create(&path, None)?;
     let levels = examine_all(options, &folder)?;
     let (summary, met) = report::summarize(&levels);

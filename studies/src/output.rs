@@ -48,3 +48,13 @@ impl Folder {
         self.write(&format!("{name}.png"), &figure.to_png()?)
     }
 }
+
+/// A folder within Cargo's target folder, which holds this program in `release`.
+pub(crate) fn in_target(name: &str) -> anyhow::Result<std::path::PathBuf> {
+    let program = std::env::current_exe()?;
+    Ok(program
+        .ancestors()
+        .nth(2)
+        .ok_or_else(|| anyhow::anyhow!("the target folder is unknown; give --out"))?
+        .join(name))
+}
