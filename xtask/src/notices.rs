@@ -10,7 +10,7 @@ use crate::process::{self, cargo};
 
 const FILE: &str = "NOTICES.txt";
 const PREFACE: &str = "The native module of tbcircuits links these Rust crates, and Rust's standard library (MIT OR Apache-2.0).\n\
-                       `cargo xtask notices` writes this file from their own licence files.\n";
+                       `cargo xtask notices` writes this file from their own licence files. A crate that ships none has the licence named here.\n";
 /// How the names of such files begin.
 const PREFIXES: [&str; 4] = ["LICEN", "COPYING", "COPYRIGHT", "NOTICE"];
 
@@ -49,7 +49,13 @@ fn notices() -> anyhow::Result<String> {
         if package["source"].is_null() || !linked.contains(&name) {
             continue;
         }
-        crates.insert(format!("{name}: {}, {}", text("license"), text("repository")));
+        let authors: Vec<&str> =
+            package["authors"].as_array().into_iter().flatten().filter_map(Value::as_str).collect();
+        crates.insert(
+            format!("{name}: {}, {} {}", text("license"), text("repository"), authors.join(", "))
+                .trim()
+                .to_owned(),
+        );
         for licence in licence_texts(Path::new(text("manifest_path")))? {
             users.entry(licence).or_default().insert(text("name").into());
         }

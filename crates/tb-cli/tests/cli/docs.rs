@@ -67,7 +67,7 @@ fn follow(page: &str, file: &str, slack: f64) -> TempDir {
             }
         }
     }
-    assert!(checked >= 2);
+    assert!(checked >= 1);
     folder
 }
 
@@ -92,6 +92,17 @@ fn the_pages_on_chips_and_the_examples_of_dressed_work_as_written() {
 #[test]
 fn the_page_on_fits_works_as_written() {
     follow(include_str!("../../../../docs/fits.md"), "", 30.0);
+}
+
+#[test]
+fn the_readme_and_the_commands_within_other_pages_work_as_written() {
+    let folder = follow(include_str!("../../../../README.md"), "", 10.0);
+    for page in
+        [include_str!("../../../../docs/commands.md"), include_str!("../../../../docs/observables.md")]
+    {
+        let lines = page.lines().filter(|line| line.starts_with("    tb "));
+        assert!(lines.map(|line| run_in(folder.path(), line)).count() > 0);
+    }
 }
 
 #[test]
