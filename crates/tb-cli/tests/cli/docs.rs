@@ -100,8 +100,9 @@ fn the_readme_and_the_commands_within_other_pages_work_as_written() {
     for page in
         [include_str!("../../../../docs/commands.md"), include_str!("../../../../docs/observables.md")]
     {
-        let lines = page.lines().filter(|line| line.starts_with("    tb "));
-        assert!(lines.map(|line| run_in(folder.path(), line)).count() > 0);
+        let lines: Vec<&str> = page.lines().filter(|line| line.starts_with("    tb ")).collect();
+        assert!(!lines.is_empty());
+        lines.into_iter().for_each(|line| drop(run_in(folder.path(), line)));
     }
 }
 
