@@ -3,18 +3,17 @@
 //! At a settled bond dimension the error is nearly in proportion to the weight of the cuts' lightest states. Two
 //! bond dimensions give the factor.
 
-/// What the extrapolated error is multiplied by; the second where a third bond dimension bears the line out.
-const BOND_SAFETY: (f64, f64) = (1.8, 1.15);
-/// It does so if the energy's last fall for each unit of weight lies between these shares of the one before.
-const STEADY_SLOPE: (f64, f64) = (0.5, 1.1);
-/// Below this bond dimension the states are too few for a steady line.
-const LEAST_STEADY_BOND: usize = 100;
+/// From this bond dimension on a state is *large*: its cuts have so many states that its fall is smooth.
+const LARGE_BOND: usize = 200;
+/// What the extrapolated error is multiplied by, for a small and for a large state.
+const BOND_SAFETY: (f64, f64) = (1.8, 1.5);
 /// The error counts as having kept at least the first share of itself between two bond dimensions, and at most the second.
 const KEPT_ERROR: (f64, f64) = (0.03, 0.85);
 /// Whatever the weights say, it counts as falling no faster than this power of the bond dimension.
 const STEEPEST_POWER: i32 = 5;
-/// A level can stand still over a short step, so it is also held against a bond dimension smaller by this factor.
-const TELLING_RATIO: f64 = 1.45;
+/// A level can stand still over a short step, so it is also held against a bond dimension smaller by the first
+/// factor. A large state uses the second, since its weights depend on how long the step to it was.
+const TELLING_RATIO: (f64, f64) = (1.45, 1.8);
 /// Over such a step the error counts as falling with at least this share of the power that the longer step shows.
 const SHORT_STEP_POWER: f64 = 0.9;
 /// The error is at least the dropped weight times so many mean frequencies; with nothing to extrapolate, that many.
@@ -44,30 +43,30 @@ impl History {
 
     /// The share of the last fall that is still to come.
     pub(super) fn share_to_come(&self) -> f64 {
-        let share = |(last, earlier)| self.safety() * self.share_since(last, earlier);
-        self.last().zip(self.earlier(1.0)).map_or(1.0, share)
+        self.last().zip(self.earlier(1.0)).map_or(1.0, |(last, earlier)| self.share_since(last, earlier))
     }
 
-    /// What is still to come, as a share of the fall since an earlier record.
+    /// What is still to come, as a share of the fall since an earlier record. It includes the safety factor.
     fn share_since(&self, last: &Record, earlier: &Record) -> f64 {
         let length = |record: &Record| (last.bond as f64 / record.bond as f64).ln();
-        // Over a short step the weights say little, so the power of a longer one counts too.
-        let longer =
-            self.earlier(TELLING_RATIO).filter(|longer| longer.bond < earlier.bond && last.dropped > 0.0);
-        let by_longer =
-            |longer| kept_error(last, longer).powf(SHORT_STEP_POWER * length(earlier) / length(longer));
-        let kept = kept_error(last, earlier).min(longer.map_or(1.0, by_longer));
-        kept / (1.0 - kept)
+        let is_large = last.bond >= LARGE_BOND;
+        let (kept, safety) =
+            match self.telling().filter(|longer| longer.bond < earlier.bond && last.dropped > 0.0) {
+                // Over a short step the weights say little, so the power of the longer one counts too. That one has the safety
+                // factor of a large state, and this step only shows whether the level has jumped.
+                Some(longer) => {
+                    let by_longer =
+                        kept_error(last, longer).powf(SHORT_STEP_POWER * length(earlier) / length(longer));
+                    (kept_error(last, earlier).min(by_longer), if is_large { 1.0 } else { BOND_SAFETY.0 })
+                }
+                None => (kept_error(last, earlier), if is_large { BOND_SAFETY.1 } else { BOND_SAFETY.0 }),
+            };
+        safety * kept / (1.0 - kept)
     }
 
-    fn safety(&self) -> f64 {
-        let slope =
-            |lower: &Record, higher: &Record| (lower.energy - higher.energy) / (lower.tail - higher.tail);
-        let is_steady = matches!(&self.0[..], [.., first, second, third]
-            if third.bond >= LEAST_STEADY_BOND
-                && slope(first, second) > 0.0
-                && (STEADY_SLOPE.0..STEADY_SLOPE.1).contains(&(slope(second, third) / slope(first, second))));
-        if is_steady { BOND_SAFETY.1 } else { BOND_SAFETY.0 }
+    /// The latest record that is far enough back to extrapolate from.
+    fn telling(&self) -> Option<&Record> {
+        self.earlier(if self.last()?.bond >= LARGE_BOND { TELLING_RATIO.1 } else { TELLING_RATIO.0 })
     }
 
     /// The latest record whose bond dimension is smaller by more than a factor; or else the one before the last, if
@@ -82,13 +81,8 @@ impl History {
         let Some(last) = self.last() else { return f64::INFINITY };
         let extrapolated =
             |earlier: &Record| self.share_since(last, earlier) * (earlier.energy - last.energy).abs();
-        match [1.0, TELLING_RATIO]
-            .into_iter()
-            .filter_map(|factor| self.earlier(factor))
-            .map(extrapolated)
-            .reduce(f64::max)
-        {
-            Some(error) => (self.safety() * error).max(LEAST_SLOPE.0 * mean_frequency * last.dropped),
+        match [self.earlier(1.0), self.telling()].into_iter().flatten().map(extrapolated).reduce(f64::max) {
+            Some(error) => error.max(LEAST_SLOPE.0 * mean_frequency * last.dropped),
             None => LEAST_SLOPE.1 * mean_frequency * last.dropped,
         }
     }

@@ -21,10 +21,9 @@ const POWER: [f64; 2] = [6.0, 2.9];
 /// A power that two steps show counts as between these shares of that.
 const POWER_SHARES: (f64, f64) = (0.95, 1.2);
 /// The next step aims at this share of the tolerance.
-const AIM: f64 = 0.75;
-/// A bar is often loose at first, and tightens later. So from the first bond dimension on, the next step is planned as if
-/// the bar were at most so many times the error that the levels' last fall points to.
-const LOOSEST_BAR: (f64, f64) = (200.0, 2.4);
+const AIM: [f64; 2] = [0.75, 0.6];
+/// The bar after a short step is loose, so the goal is at least this factor away.
+const LEAST_STRIDE: [f64; 2] = [1.25, 1.55];
 /// A step multiplies the bond dimension by a factor between these. The step before the last leaves the third factor to it.
 const GROWTH: (f64, f64, f64) = (1.25, 2.1, 1.6);
 /// A step for the vectors multiplies the bond dimension by the first number, and the sites' tolerance by the second.
@@ -43,10 +42,8 @@ pub(super) struct DmrgRefinement {
     kind: usize,
     /// What the sites and the passes are held to.
     tolerance: f64,
-    /// The bond dimension of each step, and the largest bar that the next is planned from.
+    /// The bond dimension and the largest bar of each step.
     history: Vec<(f64, f64)>,
-    /// Those of the last step.
-    energies: Vec<f64>,
     n_idle: usize,
     /// The steps whose bars another method has contradicted.
     n_doubted: usize,
@@ -55,16 +52,7 @@ pub(super) struct DmrgRefinement {
 impl DmrgRefinement {
     pub(super) fn new(problem: &Arc<Problem>, dmrg: Dmrg, conserves_charge: bool) -> Self {
         let (kind, tolerance) = (usize::from(conserves_charge), problem.options.tolerance);
-        Self {
-            problem: problem.clone(),
-            dmrg,
-            kind,
-            tolerance,
-            history: Vec::new(),
-            energies: Vec::new(),
-            n_idle: 0,
-            n_doubted: 0,
-        }
+        Self { problem: problem.clone(), dmrg, kind, tolerance, history: Vec::new(), n_idle: 0, n_doubted: 0 }
     }
 
     /// The first step of a warm start.
@@ -92,9 +80,9 @@ impl Refinement for DmrgRefinement {
             }
             _ => 1.0,
         };
-        let growth =
-            (error / (AIM * self.problem.options.tolerance)).powf((share * POWER[self.kind]).recip());
-        Ok(self.step(bond * growth.max(GROWTH.0)))
+        let growth = (error / (AIM[self.kind] * self.problem.options.tolerance))
+            .powf((share * POWER[self.kind]).recip());
+        Ok(self.step(bond * growth.max(LEAST_STRIDE[self.kind])))
     }
 
     fn candidates(&self, goal: &Step) -> Result<Steps<'_>, AnalysisError> {
@@ -117,7 +105,7 @@ impl Refinement for DmrgRefinement {
         let highest = if goal.size <= GROWTH.1 * last {
             goal.size
         } else {
-            (goal.size / GROWTH.2).clamp(GROWTH.0 * last, 2.0 * last)
+            (goal.size / GROWTH.2).clamp(LEAST_STRIDE[self.kind] * last, 2.0 * last)
         };
         let bonds = std::iter::successors(Some(highest), |bond| Some(0.93 * bond))
             .take_while(move |&bond| bond > GROWTH.0 * last);
@@ -140,15 +128,7 @@ impl Refinement for DmrgRefinement {
         let error = solution.spectrum.largest_error();
         let is_idle = is_saturated && self.history.last().is_some_and(|&(_, before)| error > 0.5 * before);
         self.n_idle = if is_idle { self.n_idle + 1 } else { 0 };
-        let earlier = std::mem::replace(&mut self.energies, solution.spectrum.energies.clone());
-        let fall = earlier.iter().zip(&self.energies).map(|(before, now)| before - now).fold(0.0, f64::max);
-        let planned = match self.history.last() {
-            Some(&(smaller, _)) if step.size >= LOOSEST_BAR.0 && !is_saturated && fall > 0.0 => {
-                error.min(LOOSEST_BAR.1 * fall / ((step.size / smaller).powf(POWER[self.kind]) - 1.0))
-            }
-            _ => error,
-        };
-        self.history.push((step.size, planned));
+        self.history.push((step.size, error));
         if solution.spectrum.converged == Some(true) {
             leave_states(&self.problem, &self.dmrg);
         }
