@@ -144,3 +144,17 @@ fn a_site_state_without_a_partner_at_the_cut_is_found() {
         assert_close(&spectrum.energies, &exact.energies, 3e-4);
     }
 }
+
+/// Disorder splits the first excited pair by 36 MHz. With one of the two given up early, the other stays 17 MHz too high.
+#[test]
+fn both_levels_of_a_split_pair_are_kept() {
+    let mut mirror = Circuit::builtin("current-mirror").unwrap();
+    mirror.set_all([("nb", "5"), ("flux1", "0.21")]).unwrap();
+    for (node, charge) in
+        (1..).zip([-0.262, 0.044, -0.130, 0.104, 0.126, -0.434, -0.487, 0.337, -0.241, -0.266])
+    {
+        mirror.set(&format!("charge{node}"), charge).unwrap();
+    }
+    // From a bond dimension of 479. The charge basis agrees within its bars of 32 MHz.
+    assert_bounds(&by_dmrg(&mirror, 2, 8e-3), &[112.1047, 113.281], 3e-3);
+}

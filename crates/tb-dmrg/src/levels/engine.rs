@@ -22,6 +22,10 @@ const UNDONE_SHARE: f64 = 1e-4;
 /// Passes cannot unmix two levels that are closer than this share of the softest frequency. Both are then refined,
 /// and the diagonalization at the end tells them apart.
 const CLOSE_SHARE: f64 = 0.06;
+/// Levels further apart may unmix slowly too. So a state is refined while it lowers a wanted level by this share of the tolerance.
+const MIXED_SHARE: f64 = 0.2;
+/// A state may fall so many times as far as the wanted levels did from its bond dimension.
+const FALL_SAFETY: f64 = 1.5;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Engine<T> {
@@ -89,12 +93,25 @@ impl<T: Amplitude> Engine<T> {
         self.ceiling(Some(index)) + CLOSE_SHARE * self.chain.pools.layout.ground.softest()
     }
 
+    /// A state that was left behind at some bond dimension may yet fall as far as the wanted levels have since, and more.
+    fn fall_of_others(&self, index: usize) -> f64 {
+        let (bond, ceiling) = (self.levels[index].bond(), self.ceiling(None));
+        let wanted = self.levels.iter().filter(|other| other.energy <= ceiling && other.bond() > bond);
+        let fall = |other: &Level<T>| {
+            let record = other.history.0.iter().find(|record| record.bond >= bond)?;
+            Some(record.energy - other.energy)
+        };
+        FALL_SAFETY * wanted.filter_map(fall).fold(0.0, f64::max)
+    }
+
     /// Whether a state could still be one of the wanted levels, or be mixed with one.
     pub(super) fn contends(&self, index: usize) -> bool {
         let level = &self.levels[index];
         level.history.0.len() < 2
             || level.bond() < 2 * FIRST_BOND
-            || level.energy - self.error_of(level) <= self.close_ceiling(index)
+            || level.lowering > MIXED_SHARE * self.tolerance
+            || level.energy - self.error_of(level).max(self.fall_of_others(index))
+                <= self.close_ceiling(index)
     }
 
     /// Forgets the states that can no longer be among the wanted levels.
@@ -108,9 +125,13 @@ impl<T: Amplitude> Engine<T> {
         self.warm_up(bond, context)?;
         self.climb(&(0..self.levels.len()).collect::<Vec<_>>(), bond, context)?;
         self.explore(bond, context)?;
-        self.drop_outsiders();
         self.levels.sort_by(|a, b| a.energy.total_cmp(&b.energy));
         let levels = Levels::new(self, context)?;
+        self.levels
+            .iter_mut()
+            .zip(&levels.lowerings)
+            .for_each(|(level, &lowering)| level.lowering = lowering);
+        self.drop_outsiders();
         self.earlier.clone_from(&levels.energies);
         Ok(levels)
     }

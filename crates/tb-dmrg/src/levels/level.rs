@@ -25,6 +25,8 @@ pub(super) struct Level<T> {
     pub(super) gains: Vec<Vec<f64>>,
     /// For the states that were not active in its last pass.
     pub(super) site_error: f64,
+    /// How far it lowered a wanted level by mixing with it, when H was last diagonalized among the states.
+    pub(super) lowering: f64,
 }
 
 impl<T> Level<T> {
@@ -39,6 +41,7 @@ impl<T> Level<T> {
             stiffening: 1.0,
             gains,
             site_error: f64::INFINITY,
+            lowering: 0.0,
         }
     }
 

@@ -23,6 +23,8 @@ pub(crate) struct Levels<T> {
     pub(crate) coefficients: Mat<T>,
     pub(crate) energies: Vec<f64>,
     pub(crate) errors: Vec<f64>,
+    /// For each state, the most that it lowers a wanted level by mixing with it.
+    pub(super) lowerings: Vec<f64>,
     /// How far a level may lie below the true one.
     pub(crate) noise: f64,
     pub(crate) bond: usize,
@@ -94,6 +96,13 @@ impl<T: Amplitude> Levels<T> {
         lower_ends.sort_by(f64::total_cmp);
         let noise = pools.hamiltonian.neglected
             + ROUNDING * (origin.abs() + pools.constant.abs() + pools.layout.ground.mean_frequency());
+        let lowering = |state: usize| {
+            let of_level = |level: usize| {
+                coefficients[(state, level)].squared_modulus()
+                    * (found[state].energy - origin - values[level])
+            };
+            (0..engine.n_levels).map(of_level).fold(0.0, f64::max)
+        };
         let wanted = &found[..engine.n_levels];
         Ok(Self {
             chain: chain.clone(),
@@ -103,6 +112,7 @@ impl<T: Amplitude> Levels<T> {
                 .map(|level| energies[level] - lower_ends[level] + noise + engine.left_undone())
                 .collect(),
             energies: energies[..engine.n_levels].to_vec(),
+            lowerings: (0..found.len()).map(lowering).collect(),
             noise,
             bond: wanted.iter().map(|level| level.state.bond()).max().unwrap_or(1),
             n_entries: wanted.iter().map(|level| level.state.n_entries()).max().unwrap_or(0),
