@@ -21,7 +21,7 @@ ComplexArray: TypeAlias = NDArray[np.complex128]
 
 PICKLE_FORMAT = 1
 
-# While a result is shown in a notebook, each of its tables goes here as HTML, and leaves the mark in the text.
+# While a result is shown in a notebook, its tables go here as HTML, and leave the mark in the text.
 _html_tables: ContextVar[list[str] | None] = ContextVar("html_tables", default=None)
 _TABLE_MARK = "\0table\0"
 
@@ -50,7 +50,9 @@ class Result:
             texts = repr(self).split(_TABLE_MARK)
         finally:
             _html_tables.reset(token)
-        paragraphs = ("".join(f"<p>{html.escape(line)}</p>" for line in text.splitlines() if line) for text in texts)
+        paragraphs = (
+            "".join(f"<p>{html.escape(line)}</p>" for line in text.splitlines() if line) for text in texts
+        )
         return "".join(text + shown for text, shown in zip(paragraphs, [*tables, ""], strict=False))
 
 

@@ -12,6 +12,10 @@ TYPED = "branches:\n- [JJ, 0, 1, 15, 50 fF]\n- [JJ, 0, 2, 14, 40 fF]\n- [C, 1, 2
 MAXWELL = np.array([[80.0, -30.0], [-30.0, 70.0]])
 
 
+# The two junctions are so strongly coupled that their labels are ambiguous.
+pytestmark = pytest.mark.filterwarnings("ignore:.*label")
+
+
 def transitions(circuit):
     return circuit.solve(tol=1e-7).transitions
 
@@ -80,8 +84,10 @@ def test_faults_raise_and_flaws_warn(tmp_path):
 
 def test_a_journal_is_not_resumed_with_another_matrix(tmp_path):
     def sweep(femtofarads):
-        (tmp_path / "pad.csv").write_text(f"C (fF)\n{femtofarads}")
-        circuit = tb.Circuit.builtin("transmon").with_capacitances(tmp_path / "pad.csv")
+        (tmp_path / "pad.csv").write_text(femtofarads)
+        circuit = tb.Circuit.builtin("transmon").with_capacitances(
+            tmp_path / "pad.csv", capacitance_unit="fF"
+        )
         return circuit.sweep({"EJ": [10, 12]}, journal=tmp_path / "journal").energies
 
     assert_allclose(sweep("20"), sweep("20.0"), rtol=0)

@@ -14,14 +14,21 @@ from distributed import Client, LocalCluster
 import tbcircuits as tb
 
 ROOT = Path(__file__).parents[2]
-PAGES = [page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))] if "```python" in page.read_text("utf-8")]
+PAGES = [
+    page
+    for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+    if "```python" in page.read_text("utf-8")
+]
 
 
 class QueueStandIn(LocalCluster):
     """Takes the place of a cluster with a job queue."""
 
     def __init__(self, **_):
-        super().__init__(n_workers=1, processes=False, dashboard_address=None, protocol="inproc://")
+        local = "127.0.0.1:0"
+        super().__init__(
+            n_workers=1, processes=False, dashboard_address=local, worker_dashboard_address=local
+        )
 
     def scale(self, *_, **__):
         pass
