@@ -116,6 +116,18 @@ def test_stored_pickles_of_format_1_open_whole(root):
         assert all(hasattr(result, field.name) for field in dataclasses.fields(result))
 
 
+@pytest.mark.filterwarnings("ignore:the label")
+def test_stored_pickles_of_chips_and_fits_open_whole(root):
+    folder = root / "fixtures" / "stored"
+    chip, *results, matrix = pickle.loads((folder / "chips-and-fits-1.pickle").read_bytes())
+    assert chip == tb.Circuit.load(folder / "named-nodes.yaml")
+    assert results[1].zz("a", "pad_b") == pytest.approx(chip.dressed().zz("a", "pad_b"), abs=1e-6)
+    assert_allclose(matrix.maxwell, [[90, -30], [-30, 90]])
+    for result in results:
+        assert repr(result).startswith(type(result).__name__)
+        assert all(hasattr(result, field.name) for field in dataclasses.fields(result))
+
+
 def test_the_example_recovers_its_parameters(root):
     example = runpy.run_path(root / "python" / "examples" / "fit_fluxonium.py")
     values, uncertainties = example["main"]()

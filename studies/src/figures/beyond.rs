@@ -25,7 +25,7 @@ const QUICK: &[Band] = &[
     Band { last: 4, method: Method::Charge, tolerance: 1e-2 },
     Band { last: 6, method: Method::Dmrg, tolerance: 0.2 },
 ];
-/// Tight binding's cutoffs Σ, each with the largest N_B that takes seconds, in a quick run and in a full one.
+/// Tight binding's cutoffs Σ, each with its largest N_B in a quick run and in a full one.
 const CUTOFFS: [(usize, (usize, usize), Color); 4] = [
     (2, (6, 16), Color::RED),
     (3, (5, 10), Color::ORANGE),

@@ -159,3 +159,14 @@ fn a_stored_journal_of_coherence_resumes() {
     }
     assert!(output["points"][4]["times_s"]["t1_effective"].as_f64().unwrap() > 0.0);
 }
+
+#[test]
+fn a_stored_journal_of_dressed_quantities_resumes_with_its_file_of_named_nodes() {
+    let folder = tempfile::tempdir().unwrap();
+    for name in ["zz.json.2abfe867.journal", "named-nodes.yaml"] {
+        std::fs::copy(fixtures().join("stored").join(name), folder.path().join(name)).unwrap();
+    }
+    let mut sweep = command("dressed named-nodes.yaml --vary LJ=12:15:3000 --output zz.json");
+    let run = finish(sweep.current_dir(folder.path()));
+    assert!(run.status == Some(0) && run.stderr.contains("resuming with 3 of 3000"), "{}", run.stderr);
+}
