@@ -21,7 +21,7 @@ const POWER: [f64; 2] = [6.0, 2.9];
 /// A power that two steps show counts as between these shares of that.
 const POWER_SHARES: (f64, f64) = (0.95, 1.2);
 /// The next step aims at this share of the tolerance.
-const AIM: [f64; 2] = [0.75, 0.6];
+const AIM: f64 = 0.75;
 /// The bar after a short step is loose, so the goal is at least this factor away.
 const LEAST_STRIDE: [f64; 2] = [1.25, 1.55];
 /// A step multiplies the bond dimension by a factor between these. The step before the last leaves the third factor to it.
@@ -80,8 +80,8 @@ impl Refinement for DmrgRefinement {
             }
             _ => 1.0,
         };
-        let growth = (error / (AIM[self.kind] * self.problem.options.tolerance))
-            .powf((share * POWER[self.kind]).recip());
+        let growth =
+            (error / (AIM * self.problem.options.tolerance)).powf((share * POWER[self.kind]).recip());
         Ok(self.step(bond * growth.max(LEAST_STRIDE[self.kind])))
     }
 
