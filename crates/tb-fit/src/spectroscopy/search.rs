@@ -22,10 +22,10 @@ const NARROWING: (f64, f64, usize) = (1.0, 0.7, 12);
 const ROUGH: Effort = Effort { gain: 0.03, enough: 0.0, evaluations: 4 };
 /// Further starts lie within this share of each parameter and slope, and so many periods of each bias. Each is the best
 /// of that many random points.
-const SCATTER: (f64, f64) = (0.28, 0.15);
-const DRAWS: usize = 4;
-/// That reach doubles over so many starts, and grows to at most that many times itself.
-const WIDENING: (f64, f64) = (20.0, 2.0);
+const SCATTER: (f64, f64) = (0.28, 0.1);
+const DRAWS: usize = 6;
+/// One start in so many reaches that many times as far.
+const WIDER: (usize, f64) = (5, 1.8);
 /// Two searches ended in one minimum if their scores differ by less than this. The best is trusted once it is found so often.
 const SAME_MINIMUM: (f64, usize) = (0.15, 4);
 /// The levels are made accurate to this share of the noise, within these bounds in GHz.
@@ -56,7 +56,7 @@ impl Search<'_> {
         let first = self.model.evaluate(&start, &sample)?;
         let (mut random, mut first, mut n_found) = (fastrand::Rng::with_seed(1), Some(first), 0);
         for attempt in 0..n_starts.max(1) {
-            let reach = (1.0 + attempt as f64 / WIDENING.0).min(WIDENING.1);
+            let reach = if attempt % WIDER.0 == 0 { WIDER.1 } else { 1.0 };
             let Some(start) = first
                 .take()
                 .map_or_else(|| self.draw(&sample, reach, &mut random), |first| Ok(Some(first)))?
