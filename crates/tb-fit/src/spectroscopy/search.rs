@@ -53,17 +53,22 @@ impl Search<'_> {
     pub(super) fn roughly(&mut self, n_starts: usize, stage: &Stage<'_>) -> Result<(), FitError> {
         let (sample, all, start) =
             (self.sample(), self.model.all_points(), self.model.unknowns.start.clone());
-        let first = self.model.evaluate(&start, &sample)?;
-        let (mut random, mut first, mut n_found) = (fastrand::Rng::with_seed(1), Some(first), 0);
+        let (mut random, mut n_found) = (fastrand::Rng::with_seed(1), 0);
+        let middle = &sample[sample.len() / 4..sample.len() - sample.len() / 4];
         for attempt in 0..n_starts.max(1) {
             let reach = if attempt % WIDER.0 == 0 { WIDER.1 } else { 1.0 };
-            let Some(start) = first
-                .take()
-                .map_or_else(|| self.draw(&sample, reach, &mut random), |first| Ok(Some(first)))?
-            else {
-                continue;
+            let drawn = match attempt {
+                0 | 1 => Some(self.model.evaluate(&start, &sample)?),
+                _ => self.draw(&sample, reach, &mut random)?,
             };
-            let end = self.narrow(start, &sample)?;
+            let Some(mut end) = drawn else { continue };
+            // A wrong slope matters least at the middle points, so every other start fits those first.
+            if attempt % 2 == 1 {
+                end = self.model.evaluate(&end.x, middle)?;
+                end = self.narrow(end, middle)?;
+                end = self.model.evaluate(&end.x, &sample)?;
+            }
+            let end = self.narrow(end, &sample)?;
             // The sample shows most failures by itself.
             let least = self.best.as_ref().map_or(f64::INFINITY, |best| self.scatter(best).score);
             stage.advance(1)?;
