@@ -1,6 +1,5 @@
-//! Dressed quantities to 1 kHz: five circuits, two of them against scqubits, and square chips of growing size.
+//! Dressed quantities to 1 kHz: five circuits, and square chips of growing size.
 
-use std::path::Path;
 use std::process::Command;
 use std::time::Instant;
 
@@ -13,15 +12,14 @@ use tb_numerics::{Bytes, Context, peak_memory};
 use crate::measure::{load, median_seconds, output_of};
 use crate::square_chip::{edges, square_chip};
 
-/// Files of `fixtures/circuits`, and whether scqubits can solve them.
-const FILES: [(&str, bool); 5] =
-    [(SWEPT, true), ("tct_readout", true), ("chain12", false), ("chip3x3", false), ("chip10x10", false)];
+/// Files of `fixtures/circuits`.
+const FILES: [&str; 5] = [SWEPT, "tct_readout", "chain12", "chip3x3", "chip10x10"];
 /// This one is swept, for the ZZ of its qubits alone.
 const SWEPT: &str = "tct_grounded";
 const N_FLUXES: usize = 101;
 /// Just short of where the coupler crosses the qubits.
 const LAST_FLUX: f64 = 0.4;
-/// The qubits of the two circuits that scqubits solves.
+/// Its qubits.
 const QUBITS: [&str; 2] = ["1", "3"];
 /// The last has 936 nodes, of the 1,000 that a circuit may have.
 const SIDES: [usize; 7] = [3, 4, 5, 7, 10, 14, 18];
@@ -31,17 +29,12 @@ const QUBITS_ALONE: &str = "qubits-";
 const LARGEST_FILE: (&str, usize) = ("chip10x10", 10);
 /// A shorter run is repeated for about so many seconds, and its median counts.
 const TIMING_SECONDS: f64 = 1.0;
-/// Of the ZZ that scqubits is held to, in GHz.
-const REFERENCE_TOLERANCE: f64 = 5e-8;
 
-pub(crate) fn suite(python: &Path, only: &str) -> anyhow::Result<()> {
-    for (file, has_peer) in FILES {
+pub(crate) fn suite(only: &str) -> anyhow::Result<()> {
+    for file in FILES {
         let name = format!("chips, file {file}");
         if name.contains(only) {
-            let own = measure(&name, file)?;
-            if has_peer {
-                against_scqubits(python, file, &own)?;
-            }
+            measure(&name, file)?;
         }
     }
     let name = format!("chips, qubits of {}", LARGEST_FILE.0);
@@ -92,11 +85,6 @@ fn errors(chip: &Dressed) -> impl Iterator<Item = f64> {
     of_parts.chain(chip.pairs.iter().map(|pair| pair.zz_error))
 }
 
-fn fluxes(case: &str) -> Vec<f64> {
-    let count = if case == SWEPT { N_FLUXES } else { 1 };
-    (0..count).map(|point| LAST_FLUX * point as f64 / (N_FLUXES - 1) as f64).collect()
-}
-
 /// One result for each flux.
 fn compute(case: &str, circuit: &Circuit, mut options: DressedOptions) -> anyhow::Result<Vec<Dressed>> {
     let context = Context::default();
@@ -104,7 +92,8 @@ fn compute(case: &str, circuit: &Circuit, mut options: DressedOptions) -> anyhow
         return Ok(vec![dressed(circuit, &options, &context)?]);
     }
     options.pairs = vec![QUBITS.map(String::from)];
-    let sweep = Sweep::new(circuit, [("flux1".to_string(), fluxes(case))])?;
+    let fluxes = (0..N_FLUXES).map(|point| LAST_FLUX * point as f64 / (N_FLUXES - 1) as f64).collect();
+    let sweep = Sweep::new(circuit, [("flux1".to_string(), fluxes)])?;
     let mut store = SweepStore::open(sweep, DressedAnalysis::new(&options), None)?;
     store.run(&context)?;
     let result = |point| store.outcome(point)?.context("a point is missing")?.map_err(anyhow::Error::msg);
@@ -112,7 +101,7 @@ fn compute(case: &str, circuit: &Circuit, mut options: DressedOptions) -> anyhow
 }
 
 /// Runs a case in a process of its own, so that its peak memory is its own, and shows it.
-fn measure(name: &str, case: &str) -> anyhow::Result<Value> {
+fn measure(name: &str, case: &str) -> anyhow::Result<()> {
     let output = output_of(Command::new(std::env::current_exe()?).args(["chip", case]))?;
     let report: Value = serde_json::from_str(&output)?;
     let [seconds, memory, points, parts, pairs] =
@@ -129,30 +118,6 @@ fn measure(name: &str, case: &str) -> anyhow::Result<Value> {
         "    {parts} parts, {pairs} pairs, {quantities} quantities in all; {:.3} ms and {:.1} KiB for each",
         1e3 * seconds / quantities,
         memory / 1024.0 / quantities
-    );
-    Ok(report)
-}
-
-fn against_scqubits(python: &Path, file: &str, own: &Value) -> anyhow::Result<()> {
-    let (circuit, mut options) = (load(file)?, DressedOptions::default());
-    (options.pairs, options.tolerance) = (vec![QUBITS.map(String::from)], REFERENCE_TOLERANCE);
-    let reference: Vec<f64> =
-        compute(file, &circuit, options)?.iter().map(|point| point.pairs[0].zz).collect();
-    let inspection = tb_analysis::inspect(&circuit, Default::default(), &Context::default())?;
-    let problem = json!({ "branches": inspection.branches, "fluxes": fluxes(file), "qubits": QUBITS, "zz_ghz": reference });
-    let mut command = Command::new(python);
-    command.arg(concat!(env!("CARGO_MANIFEST_DIR"), "/python/hilbert_space.py")).arg(problem.to_string());
-    // These would hold the peer's BLAS to older instructions.
-    command.env_remove("OPENBLAS_CORETYPE").env_remove("OPENBLAS_L2_SIZE");
-    let peer: Value = serde_json::from_str(&output_of(&mut command)?)?;
-    let [(seconds, slower), (memory, larger), (error, rougher)] =
-        ["seconds", "memory_bytes", "largest_error_ghz"]
-            .map(|key| (number(&peer, key), number(&peer, key) / number(own, key)));
-    println!(
-        "    scqubits, for the qubits' ZZ alone, with {} levels: {seconds:.4} s ({slower:.1} × tb), peak memory {} ({larger:.1} ×), off by {} ({rougher:.1} × the bar)",
-        peer["levels"],
-        Bytes(memory),
-        format_energy(error)
     );
     Ok(())
 }

@@ -1,4 +1,4 @@
-//! DMRG against TeNPy and block2: the time to bring the ground level within a distance of the reference.
+//! Runs TeNPy and block2 until their ground level is within a distance of the reference.
 
 use std::io::{BufRead, BufReader};
 use std::path::Path;
@@ -8,31 +8,22 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context as _, bail, ensure};
 use serde_json::{Value, json};
-use tb_analysis::{Method, SolveOptions, format_energy};
+use tb_analysis::format_energy;
 use tb_circuit::Circuit;
-use tb_dmrg::DmrgSolution;
 use tb_dmrg::measuring::{PlainChain, PlainFactor, PlainSite};
+use tb_dmrg::DmrgSolution;
 use tb_numerics::Context;
 
-use crate::dmrg::Subject::{self, Array, Mirror};
 use crate::dmrg::ground_level;
 
-/// The name, the circuit and the distance in GHz. The small ones show that all three programs solve the same problem.
-const CASES: [(&str, Subject, f64); 5] = [
-    ("small array", Array("array10", 0.5), 2e-5),
-    ("small mirror", Mirror(3), 1e-5),
-    ("array43", Array("array43", 0.5), 1e-3),
-    ("mirror 5", Mirror(5), 1e-3),
-    ("mirror 12", Mirror(12), 3e-2),
-];
 const PEERS: [&str; 2] = ["TeNPy", "block2"];
 /// The search for the least sufficient bond dimension starts at the first number, and multiplies it by the second
 /// until it suffices. It gives up beyond the third.
 const BOND_SEARCH: (f64, f64, f64) = (8.0, 1.2, 2048.0);
 /// The seconds that a peer gets to load and to read the operator. They are not counted.
 const LOADING: f64 = 120.0;
-/// Our own runs are repeated within so many seconds.
-const REPEATING: f64 = 1.0;
+/// A level may lie below the reference by this share of the distance, since that has an error too.
+const REFERENCE_ERROR: f64 = 0.2;
 
 /// How a peer's run ended, with its seconds.
 #[derive(Clone, Copy)]
@@ -47,67 +38,36 @@ struct Course<'a> {
     /// Holds the problem, and the peers' scratch files.
     folder: &'a Path,
     reference: f64,
-    /// Of the reference.
-    uncertainty: f64,
     distance: f64,
 }
 
-pub(crate) fn run(python: &Path, patience: f64, only: &str) -> anyhow::Result<()> {
+/// `task` is JSON: the text of the `circuit`, the `reference` and the `distance` in GHz, and the `patience` in seconds.
+/// Prints how each peer fared, as JSON.
+pub(crate) fn run(python: &Path, task: &str) -> anyhow::Result<()> {
+    let task: Value = serde_json::from_str(task)?;
+    let number = |key: &str| task[key].as_f64().with_context(|| format!("the task has no {key}"));
+    let (reference, distance, patience) = (number("reference")?, number("distance")?, number("patience")?);
     ensure!(patience > 0.0 && patience < 1e6, "the patience must be a positive number of seconds");
-    let cases: Vec<_> = CASES.iter().filter(|(name, ..)| format!("dmrg, {name}").contains(only)).collect();
-    ensure!(!cases.is_empty(), "no case has {only:?} in its name; try \"dmrg\" or \"dmrg, array43\"");
-    println!("Seconds to the ground level. A peer is stopped after {patience} s.\n");
-    println!("| circuit | within | bond | tb | tb with its error bar | TeNPy | ÷ tb | block2 | ÷ tb |");
-    println!("|{}", " --- |".repeat(9));
-    for (name, subject, distance) in cases {
-        let (circuit, (reference, uncertainty)) = (subject.circuit()?, reference(subject)?);
-        let (bond, solution) = least_bond(&circuit, reference, *distance)?;
-        ensure!(solution.energies()[0] > reference - uncertainty, "tb lies below the reference of {name}");
-        let ours = least_seconds(|| ground_level(&circuit, *distance, bond))?;
-        let mut options = SolveOptions::default();
-        (options.method, options.levels, options.tolerance) = (Some(Method::Dmrg), 1, *distance);
-        let with_bar = least_seconds(|| Ok(tb_analysis::solve(&circuit, &options, &Context::default())?))?;
+    let circuit = Circuit::parse(task["circuit"].as_str().context("the task has no circuit")?)?;
 
-        let folder = tempfile::tempdir()?;
-        let chain = PlainChain::new(&solution, &circuit.hamiltonian()?, &Context::default())?;
-        std::fs::write(folder.path().join("problem.json"), problem(&chain, bond).to_string())?;
-        let course = Course { python, folder: folder.path(), reference, uncertainty, distance: *distance };
-        let mut row =
-            format!("| {name} | {} | {bond} | {ours:.3} | {with_bar:.3} |", format_energy(*distance));
-        for peer in PEERS {
-            row += &match course.best(peer, patience)? {
-                (Finish::Arrived(seconds), width) => {
-                    format!(" {seconds:.3} ({width}-site) | {:.1} |", seconds / ours)
-                }
-                (Finish::Stopped(seconds, left), _) => {
-                    let left = left.map_or("no level".into(), |left| format!("{} high", format_energy(left)));
-                    format!(" > {seconds} ({left}) | > {:.1} |", seconds / ours)
-                }
-            };
-        }
-        println!("{row}");
+    let (bond, solution) = least_bond(&circuit, reference, distance)?;
+    let folder = tempfile::tempdir()?;
+    let chain = PlainChain::new(&solution, &circuit.hamiltonian()?, &Context::default())?;
+    std::fs::write(folder.path().join("problem.json"), problem(&chain, bond).to_string())?;
+    let course = Course { python, folder: folder.path(), reference, distance };
+    let mut runs = Vec::new();
+    for peer in PEERS {
+        let (finish, width) = course.best(peer, patience)?;
+        let (seconds, remark) = match finish {
+            Finish::Arrived(seconds) => (seconds, format!("{width}-site updates")),
+            Finish::Stopped(seconds, Some(left)) => (seconds, format!("{} high", format_energy(left))),
+            Finish::Stopped(seconds, None) => (seconds, "no level".into()),
+        };
+        let has_arrived = matches!(finish, Finish::Arrived(_));
+        runs.push(json!({"peer": peer, "seconds": seconds, "has_arrived": has_arrived, "remark": remark}));
     }
+    println!("{}", Value::from(runs));
     Ok(())
-}
-
-/// The ground level in the fixtures, and its uncertainty.
-fn reference(subject: &Subject) -> anyhow::Result<(f64, f64)> {
-    let read = |file: &str| -> anyhow::Result<Value> {
-        let path = format!("{}/../fixtures/reference/{file}.json", env!("CARGO_MANIFEST_DIR"));
-        Ok(serde_json::from_str(&std::fs::read_to_string(path)?)?)
-    };
-    let (circuit, settings) = match *subject {
-        Mirror(n_big) => ("current-mirror".into(), json!({"nb": n_big})),
-        Array(file, flux) => (format!("{file}.yaml"), json!({"flux1": flux})),
-        Subject::DisorderedMirror(_) => bail!("a disordered mirror has no reference"),
-    };
-    [read("large")?, read("paper")?["exact"].take()]
-        .iter()
-        .filter_map(Value::as_array)
-        .flatten()
-        .find(|case| case["circuit"] == circuit && case["set"] == settings)
-        .and_then(|case| case["energies_ghz"][0].as_f64().zip(case["tolerance_ghz"].as_f64()))
-        .with_context(|| format!("the fixtures have no level of {circuit} with {settings}"))
 }
 
 fn least_bond(circuit: &Circuit, reference: f64, distance: f64) -> anyhow::Result<(usize, DmrgSolution)> {
@@ -122,16 +82,6 @@ fn least_bond(circuit: &Circuit, reference: f64, distance: f64) -> anyhow::Resul
         bond *= if excess > growth.powi(16) { growth * growth } else { growth };
     }
     bail!("tb does not reach the reference {reference} GHz")
-}
-
-fn least_seconds<T>(work: impl Fn() -> anyhow::Result<T>) -> anyhow::Result<f64> {
-    let (begin, mut least) = (Instant::now(), f64::INFINITY);
-    while begin.elapsed().as_secs_f64() < REPEATING {
-        let start = Instant::now();
-        work()?;
-        least = least.min(start.elapsed().as_secs_f64());
-    }
-    Ok(least)
 }
 
 fn problem(chain: &PlainChain, bond: usize) -> Value {
@@ -198,7 +148,7 @@ impl Course<'_> {
                 ["start"] => (deadline, has_started) = (after(limit), true),
                 ["level", seconds, energy] => {
                     let (seconds, excess) = (seconds.parse()?, energy.parse::<f64>()? - self.reference);
-                    ensure!(excess >= -self.uncertainty, "its level {energy} GHz lies below the reference");
+                    ensure!(excess >= -REFERENCE_ERROR * self.distance, "its level {energy} GHz lies below the reference");
                     if seconds > limit {
                         return Ok(Finish::Stopped(limit, left));
                     } else if excess <= self.distance {

@@ -1,17 +1,12 @@
 //! A fluxonium's three energies and its flux calibration from 200 simulated peaks: the time, and how often the
 //! uncertainties cover the truth.
 
-use std::path::Path;
-use std::process::Command;
 use std::time::Instant;
 
-use serde_json::{Value, json};
 use tb_analysis::{SolveOptions, solve};
 use tb_circuit::Circuit;
 use tb_fit::{Calibration, Fit, FitOptions, Peaks, fit};
 use tb_numerics::Context;
-
-use crate::measure::output_of;
 
 const FREE: [&str; 3] = ["EJ", "EC", "EL"];
 /// Those in GHz, and the flux's slope and offset.
@@ -88,9 +83,9 @@ fn median(mut values: Vec<f64>) -> f64 {
     values[values.len() / 2]
 }
 
-pub(crate) fn suite(python: &Path, only: &str) -> anyhow::Result<()> {
+pub(crate) fn suite(only: &str) -> anyhow::Result<()> {
     if "fit, speed".contains(only) {
-        speed(python)?;
+        speed()?;
     }
     if "fit, coverage".contains(only) {
         coverage()?;
@@ -98,27 +93,18 @@ pub(crate) fn suite(python: &Path, only: &str) -> anyhow::Result<()> {
     Ok(())
 }
 
-fn speed(python: &Path) -> anyhow::Result<()> {
-    let (mut own, mut ratios) = (Vec::new(), Vec::new());
+fn speed() -> anyhow::Result<()> {
+    let mut times = Vec::new();
     println!("\nfit, speed");
     for seed in 0..N_TIMED {
         let experiment = Experiment::simulate(seed)?;
         let begun = Instant::now();
         let is_right = deviations(&experiment.fit()?).iter().all(|&deviation| deviation < 5.0);
         let seconds = begun.elapsed().as_secs_f64();
-        let problem = json!({ "voltages": experiment.voltages, "frequencies": experiment.frequencies, "start": experiment.start, "truth": TRUTH });
-        let script = concat!(env!("CARGO_MANIFEST_DIR"), "/python/fit_scqubits.py");
-        let peer: Value =
-            serde_json::from_str(&output_of(Command::new(python).arg(script).arg(problem.to_string()))?)?;
-        let peer_seconds = peer["seconds"].as_f64().unwrap_or(f64::NAN);
-        println!(
-            "    tb {seconds:.3} s, right: {is_right}; scqubits and SciPy {peer_seconds:.2} s, right: {}",
-            peer["is_right"]
-        );
-        own.push(seconds);
-        ratios.push(peer_seconds / seconds);
+        println!("    {seconds:.3} s, right: {is_right}");
+        times.push(seconds);
     }
-    println!("    median {:.3} s, {:.1} × as fast", median(own), median(ratios));
+    println!("    median {:.3} s", median(times));
     Ok(())
 }
 

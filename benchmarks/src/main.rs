@@ -27,8 +27,8 @@ enum Suite {
     Dmrg { case: usize },
     /// The cases of DMRG alone, which need neither `tb` nor Python
     DmrgRuns { only: String },
-    /// DMRG against TeNPy and block2, with an interpreter that has both; each gets `patience` seconds for a run
-    DmrgRace { python: PathBuf, patience: f64, only: Option<String> },
+    /// TeNPy and block2 on one row of the race, with an interpreter that has both
+    DmrgRace { python: PathBuf, task: String },
     /// One tight-binding run, in a process of its own so that its peak memory is its own
     TightBinding { n_big: usize, scheme: String, cutoff: usize },
     /// As `tb solve --cutoff --estimate` on the mirror, in a process of its own
@@ -44,8 +44,8 @@ fn main() -> anyhow::Result<()> {
             peak_rates::suite(only)?;
             tight_binding::growth(only)?;
             cores(only)?;
-            chips::suite(&python, only)?;
-            fit::suite(&python, only)?;
+            chips::suite(only)?;
+            fit::suite(only)?;
             dmrg::suite(only)
         }
         Suite::Charge { n_big, levels, tolerance, n_cut } => charge::run(n_big, levels, tolerance, n_cut),
@@ -58,9 +58,7 @@ fn main() -> anyhow::Result<()> {
             );
             dmrg::suite(&only)
         }
-        Suite::DmrgRace { python, patience, only } => {
-            dmrg_race::run(&python, patience, &only.unwrap_or_default())
-        }
+        Suite::DmrgRace { python, task } => dmrg_race::run(&python, &task),
         Suite::TightBinding { n_big, scheme, cutoff } => tight_binding::run(n_big, scheme.parse()?, cutoff),
         Suite::Estimated { n_big, cutoff } => tight_binding::estimated(n_big, cutoff),
     }

@@ -29,21 +29,20 @@ pub(crate) fn check() -> anyhow::Result<()> {
     process::run(&mut command(&python, "-m ruff check"))?;
     process::run(&mut command(&python, "-m ruff format --check"))?;
     process::run(&mut command(&python, "-m mypy"))?;
+    let mut pytest = command(&python, "-m pytest --quiet");
+    pytest.env("PYTHONPATH", package_folder()?);
+    // The matrices are small, and the threads of NumPy's BLAS spin on a busy machine.
+    process::run(pytest.env("TB_BINARY", process::tb_path()?).env("OPENBLAS_NUM_THREADS", "1"))
+}
+
+/// Puts the native module of the workspace's build beside the sources, and returns the folder to import from.
+pub(crate) fn package_folder() -> anyhow::Result<PathBuf> {
     let module = process::target()?.join("release").join(format!("{DLL_PREFIX}tb_python{DLL_SUFFIX}"));
     let sources = process::root().join("python");
     let name = if cfg!(windows) { "_native.pyd" } else { "_native.abi3.so" };
     std::fs::copy(&module, sources.join("tbcircuits").join(name))
         .with_context(|| format!("cannot copy {}", module.display()))?;
-    let mut pytest = command(&python, "-m pytest --quiet");
-    pytest.env("PYTHONPATH", sources);
-    // The matrices are small, and the threads of NumPy's BLAS spin on a busy machine.
-    process::run(pytest.env("TB_BINARY", process::tb_path()?).env("OPENBLAS_NUM_THREADS", "1"))
-}
-
-/// Installs the checkout's package for an interpreter that has maturin and NumPy.
-pub(crate) fn install_wheel(python: &Path) -> anyhow::Result<()> {
-    let wheel = build_wheel(python, &process::target()?)?;
-    process::run(command(python, "-m pip install --quiet --force-reinstall --no-deps").arg(wheel))
+    Ok(sources)
 }
 
 /// Builds in the target folder `target`, with an interpreter that has maturin.
