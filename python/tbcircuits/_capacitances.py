@@ -75,9 +75,13 @@ Source: TypeAlias = str | os.PathLike[str] | CapacitanceMatrix
 Sources: TypeAlias = Source | Iterable[Source]
 Nets: TypeAlias = Mapping[str, str | int] | Mapping[int, str | int]
 
+_NO_MATRICES = native.Capacitances([], [])
+
 
 def collect(sources: Sources | None, nets: Nets | None, unit: str | None) -> native.Capacitances:
     """The arguments `capacitances`, `nets` and `capacitance_unit` of a circuit."""
+    if sources is None and nets is None and unit is None:
+        return _NO_MATRICES
     given: list[object] = [] if sources is None else [sources]
     if isinstance(sources, Iterable) and not isinstance(sources, str) and not hasattr(sources, "shape"):
         given = list(sources)

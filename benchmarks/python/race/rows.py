@@ -161,7 +161,9 @@ class Coherence(Row):
         return index, {name: time for name, time in case["times_s"].items() if name not in self.DIFFERENT}
 
     def ours(self) -> Any:
-        return tb.Circuit.parse(self.text).coherence(vary={"flux1": self.fluxes}, set=self.biases)
+        # The transmons of scqubits have no quasiparticles.
+        noise = {} if "t1_quasiparticle_tunneling" in self.truth[1] else {"quasiparticle_density": 0}
+        return tb.Circuit.parse(self.text).coherence(noise, vary={"flux1": self.fluxes}, set=self.biases)
 
     def our_answer(self, result: Any) -> Any:
         return np.column_stack([result[channel] for channel in self.truth[1]])

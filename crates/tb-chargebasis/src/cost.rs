@@ -4,6 +4,7 @@ use tb_numerics::timing::charge as timing;
 use tb_numerics::{Bytes, Context};
 
 use crate::basis::MAX_OSCILLATOR_STATES;
+use crate::factored::Sizes;
 use crate::{ChargeError, ChargeModel, ChargeParams, Storage, Truncation};
 
 /// In bytes. A larger stored matrix is no faster than the matrix-free product.
@@ -60,42 +61,27 @@ impl ChargeModel {
         let model = &self.0;
         let shape = model.oscillator_states(truncation);
         let dimension = charges * shape.iter().product::<f64>();
-        let (parts, width, hops) =
-            (if model.is_real() { 1.0 } else { 2.0 }, params.block_width() as f64, model.hops.len() as f64);
-        let axes = model
-            .hops
-            .iter()
-            .flat_map(|hop| hop.displacements.iter().zip(&shape).filter(|(alpha, _)| **alpha != 0.0));
-        let (work, matrices) =
-            axes.fold((0.0, 0.0), |(work, matrices), (_, size)| (work + size, matrices + size * size));
-        let bound = shape.iter().zip(&model.oscillators).filter(|(_, oscillator)| !oscillator.is_free);
-        let core = charges * bound.map(|(size, _)| size).product::<f64>();
-        // With time reversal a complex H is solved in real arithmetic, for a little more than a real one.
-        let effort = if model.has_time_reversal { f64::min(parts, timing::REAL_FORM_EFFORT) } else { parts };
+        let (parts, width, hops) = (self.parts(), params.block_width() as f64, model.hops.len() as f64);
+        let bound: Vec<f64> =
+            shape.iter().zip(&model.oscillators).map(|(&size, oscillator)| if oscillator.is_free { 1.0 } else { size }).collect();
+        let core = charges * bound.iter().product::<f64>();
         let (mut numbers, mut seconds) = if core <= self.largest_dense(params) as f64 {
+            let effort = self.effort();
             (
                 DENSE_SQUARES * parts * core * core,
                 effort * effort * core * core * (timing::DENSE_ENTRY + timing::DENSE_CUBE * core),
             )
         } else {
             let blocks = if shape.is_empty() { BLOCKS } else { BLOCKS_WITH_OSCILLATORS };
-            let iteration = timing::ITERATION_OVERHEAD * effort
-                + core
-                    * effort
-                    * width
-                    * (timing::PROJECTION * width * effort
-                        + timing::HOP * hops
-                        + timing::DISPLACEMENT * work);
-            (blocks * parts * width * core, timing::ITERATIONS * iteration)
+            let (seconds, factors) = self.iteration_plan(charges, &bound, params);
+            (parts * (blocks * width * core + factors.map_or(0.0, |sizes| sizes.entries())), seconds)
         };
         if core < dimension {
-            // The vectors and their residuals are those of the whole basis.
+            // The vectors are those of the whole basis.
             numbers = numbers.max(BLOCKS_WITH_OSCILLATORS * parts * width * dimension);
-            seconds += dimension
-                * parts
-                * width
-                * (timing::EXCITING + timing::RESIDUAL_HOP * hops + timing::RESIDUAL_DISPLACEMENT * work);
+            seconds += dimension * parts * width * timing::EXCITING;
         }
+        let matrices: f64 = self.displaced_sizes(&shape).map(|size| size * size).sum();
         let stored = if self.storage(charges, params) == Storage::Sparse {
             charges * (16.0 + self.row_bytes())
         } else {
@@ -109,6 +95,38 @@ impl ChargeModel {
             memory: Bytes(if listable || memory > 1e12 { memory } else { f64::INFINITY }),
             seconds,
         }
+    }
+
+    /// The real numbers in one entry of H.
+    fn parts(&self) -> f64 {
+        if self.0.is_real() { 1.0 } else { 2.0 }
+    }
+
+    /// With time reversal a complex H is solved in real arithmetic, for a little more than a real one.
+    fn effort(&self) -> f64 {
+        if self.0.has_time_reversal { self.parts().min(timing::REAL_FORM_EFFORT) } else { self.parts() }
+    }
+
+    /// The states of each oscillator, once for each hop that displaces it.
+    fn displaced_sizes(&self, shape: &[f64]) -> impl Iterator<Item = f64> {
+        let axes = self.0.hops.iter().flat_map(move |hop| hop.displacements.iter().zip(shape));
+        axes.filter(|(alpha, _)| **alpha != 0.0).map(|(_, &size)| size)
+    }
+
+    /// The seconds of the iteration, and the factorization that preconditions it where that is faster.
+    pub(crate) fn iteration_plan(&self, charges: f64, shape: &[f64], params: &ChargeParams) -> (f64, Option<Sizes>) {
+        let (parts, effort, width) = (self.parts(), self.effort(), params.block_width() as f64);
+        let per_number = timing::PROJECTION * width * effort
+            + timing::HOP * self.0.hops.len() as f64
+            + timing::DISPLACEMENT * self.displaced_sizes(shape).sum::<f64>();
+        let iteration = effort * (timing::ITERATION_OVERHEAD + charges * shape.iter().product::<f64>() * width * per_number);
+        let factored = self.0.factor_sizes(charges, shape).map(|sizes| {
+            let solving = parts * effort * width * sizes.solving_seconds();
+            let factoring = parts * parts * sizes.factoring_seconds();
+            (factoring + timing::FACTORED_ITERATIONS * (iteration + solving), Some(sizes))
+        });
+        let plain = timing::ITERATIONS * iteration;
+        factored.filter(|(seconds, _)| *seconds < plain).unwrap_or((plain, None))
     }
 
     /// Up to this size a dense diagonalization is fastest.

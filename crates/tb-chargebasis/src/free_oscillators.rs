@@ -6,6 +6,14 @@ use crate::oscillators::places;
 use crate::solution::Amplitude;
 use crate::{ChargeBasis, ChargeSolution};
 
+/// The solution without quanta in the free oscillators.
+#[derive(Debug)]
+pub(crate) struct Core {
+    pub(crate) solution: ChargeSolution,
+    /// For each level of the whole, the level here that it adds its quanta to.
+    pub(crate) levels: Vec<usize>,
+}
+
 impl ChargeBasis {
     /// The states with no quanta in the free oscillators; `None` if those are all.
     pub(crate) fn core(&self) -> Option<Self> {
@@ -60,7 +68,7 @@ impl ChargeBasis {
             vectors: Arc::new(T::wrap(vectors)),
             nonzeros,
             iterations: core.iterations,
-            core: Some(Arc::new(core)),
+            core: Some(Arc::new(Core { solution: core, levels: levels.iter().map(|level| level.1).collect() })),
         }
     }
 }

@@ -13,10 +13,12 @@
 //! ```
 
 mod basis;
+mod blocks;
 mod boundary;
 mod cost;
 mod elements;
 mod error;
+mod factored;
 mod free_oscillators;
 mod matrix;
 mod model;

@@ -144,6 +144,15 @@ impl<'a, T: Scalar> MatrixFree<'a, T> {
         }
     }
 
+    /// [`diagonal`](Self::diagonal) for every state.
+    pub(crate) fn diagonals(&self) -> Vec<f64> {
+        let mut all = Vec::with_capacity(self.basis.dimension());
+        for charging in &self.charging {
+            all.extend(self.oscillators.diagonal.iter().map(|energy| charging + energy));
+        }
+        all
+    }
+
     /// The product in a periodic circuit, for `LANES` vectors at a time. Rows hold a few states only, so a
     /// loop over each overlap would be mispredicted; here every hop runs, with the factor 0 where it misses.
     #[inline(always)]

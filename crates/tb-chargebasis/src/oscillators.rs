@@ -2,6 +2,8 @@
 //!
 //! The states carry the phase iᵏ. Then p = (a + a†)/√2 and e^{i√2αζ} = exp(α(a† − a)) are real.
 
+use std::borrow::Cow;
+
 use rayon::prelude::*;
 use tb_numerics::dense::{self, Factor};
 use tb_numerics::{Mat, MatMut, MatRef, Scalar};
@@ -93,6 +95,18 @@ impl AxisProduct {
                 entries.into_iter().flat_map(spread).collect()
             },
         )
+    }
+
+    /// As a matrix on a box of `size` states.
+    pub(crate) fn matrix(&self, size: usize) -> Cow<'_, Mat<f64>> {
+        match self.factors.as_slice() {
+            [(matrix, _)] if matrix.nrows() == size => Cow::Borrowed(matrix),
+            _ => {
+                let mut matrix = Mat::zeros(size, size);
+                self.entries(size).into_iter().for_each(|(row, column, value)| matrix[(row, column)] = value);
+                Cow::Owned(matrix)
+            }
+        }
     }
 
     /// The product applied to whole boxes of `width` vectors: `input` itself, or one of the buffers.

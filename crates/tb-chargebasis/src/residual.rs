@@ -12,6 +12,11 @@ impl ChargeSolution {
     /// Second-order estimates of how far each level lies above the true one, in GHz, with no safety factor.
     /// The levels are followed by their [`guards`](Self::guards).
     pub fn truncation_errors(&self, context: &Context) -> Result<Vec<f64>, ChargeError> {
+        if let Some(core) = &self.core {
+            // Free quanta are exact.
+            let errors = core.solution.truncation_errors(context)?;
+            return Ok(core.levels[..self.n_levels + self.guards().len()].iter().map(|&level| errors[level]).collect());
+        }
         let _stage = context.stage("estimating errors", None);
         context.check()?;
         Ok(match &*self.vectors {
@@ -89,31 +94,26 @@ fn oscillator_gains<T: Scalar>(basis: &ChargeBasis, vectors: &[T], energies: &[f
         let mut step = larger.embed(basis, vectors, width);
         let (mut residual, mut image) = (T::zeroed_vec(step.len()), T::zeroed_vec(step.len()));
         operator.apply(&step, &mut residual, width);
-        for (state, entries) in residual.chunks_exact_mut(width).enumerate() {
-            if !is_new[state % is_new.len()] {
+        for (entries, &is_new) in residual.chunks_exact_mut(width).zip(is_new.iter().cycle()) {
+            if !is_new {
                 entries.fill(T::ZERO);
             }
         }
         // For each level r·y, |y|² and ⟨y|H − E|y⟩.
         let mut measure = |step: &[T]| -> Vec<[f64; 3]> {
             operator.apply(step, &mut image, width);
-            let dot = |other: &[T], level: usize| -> f64 {
-                let pairs = step[level..].iter().zip(&other[level..]).step_by(width);
-                pairs.map(|(y, other)| (y.conjugated() * *other).to_complex().re).sum()
-            };
-            let of_level = |level: usize| {
-                let norm = dot(step, level);
-                [dot(&residual, level), norm, dot(&image, level) - energies[level] * norm]
-            };
-            (0..width).map(of_level).collect()
+            let [slopes, norms, images] = [&residual[..], step, &image].map(|other| real_overlaps(step, other, width));
+            (0..width).map(|level| [slopes[level], norms[level], images[level] - energies[level] * norms[level]]).collect()
         };
 
-        for (index, (step, residual)) in step.iter_mut().zip(&residual).enumerate() {
-            *step = residual.scaled(operator.diagonal(index / width).abs().max(f64::MIN_POSITIVE).recip());
+        let diagonal = operator.diagonals();
+        for ((step, residual), energy) in step.chunks_exact_mut(width).zip(residual.chunks_exact(width)).zip(&diagonal) {
+            let factor = energy.abs().max(f64::MIN_POSITIVE).recip();
+            step.iter_mut().zip(residual).for_each(|(step, residual)| *step = residual.scaled(factor));
         }
         let by_diagonal = measure(&step);
         step.copy_from_slice(&residual);
-        propagate(&operator, axis, &mut step, width);
+        propagate(&larger, diagonal, axis, &mut step, width);
         for (gain, (local, spread)) in gains.iter_mut().zip(by_diagonal.into_iter().zip(measure(&step))) {
             let ([slope, norm, curvature], [spread_slope, _, spread_curvature]) = (local, spread);
             if norm > 0.0 {
@@ -125,40 +125,50 @@ fn oscillator_gains<T: Scalar>(basis: &ChargeBasis, vectors: &[T], energies: &[f
     gains
 }
 
+/// Re ⟨x|y⟩ for each of `width` pairs of vectors.
+fn real_overlaps<T: Scalar>(left: &[T], right: &[T], width: usize) -> Vec<f64> {
+    let mut sums = vec![0.0; width * T::PARTS];
+    let [left, right] = [left, right].map(|entries| bytemuck::cast_slice::<T, f64>(entries).chunks_exact(sums.len()));
+    for (left, right) in left.zip(right) {
+        sums.iter_mut().zip(left).zip(right).for_each(|((sum, x), y)| *sum += x * y);
+    }
+    sums.chunks_exact(T::PARTS).map(|parts| parts.iter().sum()).collect()
+}
+
 /// Solves (H without its cosines) y = r along one oscillator, in place.
 ///
 /// The states of a weak inductor are squeezed, so its energy joins each to the one two quanta on almost as strongly
 /// as the diagonal. A wave that the box cuts off then spreads over many states, and r/H_nn would find only the first.
-fn propagate<T: Scalar>(operator: &MatrixFree<'_, T>, axis: usize, vectors: &mut [T], width: usize) {
-    let (shape, model) = (&operator.basis.shape, &operator.basis.model);
+fn propagate<T: Scalar>(basis: &ChargeBasis, diagonal: Vec<f64>, axis: usize, vectors: &mut [T], width: usize) {
+    let (shape, model) = (&basis.shape, &basis.model);
     let stride: usize = shape[axis + 1..].iter().product();
     let imbalance = 0.25 * (model.oscillators[axis].kinetic - model.oscillators[axis].stiffness);
-    // Between a state and the one two quanta below it.
-    let link = |state: usize| match state / stride % shape[axis] {
-        quanta @ 2.. => Some((state - 2 * stride, imbalance * ((quanta * (quanta - 1)) as f64).sqrt())),
-        _ => None,
-    };
-    let subtract = |vectors: &mut [T], target: usize, factor: f64, source: usize| {
-        for level in 0..width {
-            let term = vectors[source * width + level].scaled(factor);
-            vectors[target * width + level] -= term;
+    // Each state that has one two quanta below it, with that one and the element between them.
+    let mut links = Vec::with_capacity(diagonal.len());
+    for first in (0..diagonal.len()).step_by(stride * shape[axis]) {
+        for quanta in 2..shape[axis] {
+            let element = imbalance * ((quanta * (quanta - 1)) as f64).sqrt();
+            let states = first + quanta * stride..first + (quanta + 1) * stride;
+            links.extend(states.map(|state| (state, state - 2 * stride, element)));
         }
+    }
+    let subtract = |vectors: &mut [T], target: usize, factor: f64, source: usize| {
+        let ranges = [target, source].map(|state| state * width..(state + 1) * width);
+        let [target, source] = vectors.get_disjoint_mut(ranges).expect("the two states differ");
+        target.iter_mut().zip(&*source).for_each(|(target, source)| *target -= source.scaled(factor));
     };
     // The tridiagonal system as L D Lᵀ.
-    let mut pivots: Vec<f64> =
-        (0..vectors.len() / width).map(|state| operator.diagonal(state) - model.constant).collect();
-    for state in 0..pivots.len() {
-        if let Some((below, element)) = link(state) {
-            pivots[state] -= element * element / pivots[below];
-            subtract(vectors, state, element / pivots[below], below);
-        }
+    let mut pivots = diagonal;
+    pivots.iter_mut().for_each(|pivot| *pivot -= model.constant);
+    for &(state, below, element) in &links {
+        let factor = element / pivots[below];
+        pivots[state] -= element * factor;
+        subtract(vectors, state, factor, below);
     }
     for (entries, pivot) in vectors.chunks_exact_mut(width).zip(&pivots) {
         entries.iter_mut().for_each(|entry| *entry = entry.scaled(pivot.recip()));
     }
-    for state in (0..pivots.len()).rev() {
-        if let Some((below, element)) = link(state) {
-            subtract(vectors, below, element / pivots[below], state);
-        }
+    for &(state, below, element) in links.iter().rev() {
+        subtract(vectors, below, element / pivots[below], state);
     }
 }

@@ -7,7 +7,7 @@ use std::f64::consts::FRAC_1_SQRT_2;
 use std::sync::{Mutex, PoisonError};
 
 use rayon::prelude::*;
-use tb_numerics::{BlockOperator, Complex64, Mat, MatRef, Scalar};
+use tb_numerics::{BlockOperator, Complex64, Mat, Scalar};
 
 use crate::ChargeBasis;
 use crate::operator::{MatrixFree, divide_by_diagonal};
@@ -41,13 +41,14 @@ impl Reversal {
     }
 
     /// U†HU = Re H − (Im H) J.
-    pub(crate) fn real_matrix<T: Scalar>(&self, matrix: MatRef<'_, T>) -> Mat<f64> {
+    pub(crate) fn real_matrix<T: Scalar>(&self, matrix: &Mat<T>) -> Mat<f64> {
         let slab = self.signs.len();
         let mut real = Mat::zeros(matrix.nrows(), matrix.ncols());
         for j in 0..matrix.ncols() {
             let (image, sign) = ((self.charge_states - 1 - j / slab) * slab + j % slab, self.signs[j % slab]);
-            for (i, entry) in real.col_as_slice_mut(j).iter_mut().enumerate() {
-                *entry = matrix[(i, j)].to_complex().re - sign * matrix[(i, image)].to_complex().im;
+            let pairs = matrix.col_as_slice(j).iter().zip(matrix.col_as_slice(image));
+            for (entry, (own, other)) in real.col_as_slice_mut(j).iter_mut().zip(pairs) {
+                *entry = own.to_complex().re - sign * other.to_complex().im;
             }
         }
         real
@@ -91,12 +92,12 @@ impl Reversal {
     }
 }
 
-/// U†HU. Two real vectors pass through the complex H as one.
+/// U†HU. Two real vectors pass through the complex H as one, and through its preconditioner.
 pub(crate) struct RealForm<'a, T> {
     pub(crate) reversal: &'a Reversal,
     pub(crate) complex: &'a dyn BlockOperator<T>,
-    /// For its diagonal, which U leaves as it is.
-    pub(crate) plain: &'a MatrixFree<'a, T>,
+    /// Where the preconditioner is the diagonal, which U leaves as it is.
+    pub(crate) diagonal: Option<&'a MatrixFree<'a, T>>,
     pub(crate) scratch: Mutex<Mat<f64>>,
 }
 
@@ -116,7 +117,12 @@ impl<T: Scalar> BlockOperator<f64> for RealForm<'_, T> {
         self.reversal.rotate(bytemuck::cast_slice_mut(output), -1.0);
     }
 
-    fn precondition(&self, residuals: &mut [f64], _scratch: &mut [f64], values: &[f64]) {
-        divide_by_diagonal(residuals, values, |state| self.plain.diagonal(state));
+    fn precondition(&self, residuals: &mut [f64], scratch: &mut [f64], values: &[f64]) {
+        if let Some(operator) = self.diagonal {
+            return divide_by_diagonal(residuals, values, |state| operator.diagonal(state));
+        }
+        self.reversal.rotate(bytemuck::cast_slice_mut(residuals), 1.0);
+        self.complex.precondition(bytemuck::cast_slice_mut(residuals), bytemuck::cast_slice_mut(scratch), values);
+        self.reversal.rotate(bytemuck::cast_slice_mut(residuals), -1.0);
     }
 }

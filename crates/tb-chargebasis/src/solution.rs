@@ -5,6 +5,7 @@ use std::sync::Arc;
 use tb_numerics::{Complex64, Scalar};
 
 use crate::ChargeBasis;
+use crate::free_oscillators::Core;
 
 /// The lowest levels in a charge basis. Clones share the vectors.
 #[derive(Debug, Clone)]
@@ -18,8 +19,8 @@ pub struct ChargeSolution {
     pub(crate) vectors: Arc<Vectors>,
     pub(crate) nonzeros: u64,
     pub(crate) iterations: usize,
-    /// The solution without quanta in the free oscillators, if there are any.
-    pub(crate) core: Option<Arc<Self>>,
+    /// Where there are free oscillators.
+    pub(crate) core: Option<Arc<Core>>,
 }
 
 #[derive(Debug, Clone)]

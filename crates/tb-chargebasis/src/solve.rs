@@ -7,6 +7,8 @@ use tb_numerics::{
     lowest_eigenpairs,
 };
 
+use crate::blocks::Blocks;
+use crate::factored::Factored;
 use crate::operator::MatrixFree;
 use crate::reversal::{RealForm, Reversal};
 use crate::solution::Amplitude;
@@ -86,7 +88,7 @@ impl ChargeModel {
                 && (previous.n_levels, previous.energies.len()) == (params.n_levels, params.block_width())
                 && previous.basis.dimension() <= solved.dimension()
         };
-        let previous = previous.map(|previous| previous.core.as_deref().unwrap_or(previous)).filter(suits);
+        let previous = previous.map(|previous| previous.core.as_ref().map_or(previous, |core| &core.solution)).filter(suits);
         let solution = self.solve_as::<T>(solved, params, previous, context)?;
         if core.is_none() {
             return Ok(solution);
@@ -104,40 +106,34 @@ impl ChargeModel {
         context: &Context,
     ) -> Result<ChargeSolution, ChargeError> {
         let (size, width) = (basis.dimension(), params.block_width().min(basis.dimension()));
-        let start = match previous {
-            _ if size <= self.largest_dense(params) => None,
-            Some(previous) => Some(warm_start(basis, previous)),
-            None => Some(self.cold_start(basis, params, context)?),
-        };
         let operator = MatrixFree::<T>::new(basis);
-        let nonzeros = operator.nonzeros();
-        let reversal = Reversal::of(basis);
-        let Found { energies, vectors, iteration_errors, iterations } = match start {
-            Some(start) => {
-                let stored = (self.storage(basis.states.len() as f64, params) == Storage::Sparse)
-                    .then(|| Stored::new(&operator, nonzeros));
-                let complex: &dyn BlockOperator<T> = stored.as_ref().map_or(&operator, |stored| stored);
-                match &reversal {
-                    Some(reversal) => {
-                        let real =
-                            RealForm { reversal, complex, plain: &operator, scratch: Mat::new().into() };
-                        Found::by_iteration(&real, reversal.real_vectors(start), params, context)?
-                            .rotated(reversal)
-                    }
-                    None => Found::by_iteration(complex, start, params, context)?,
-                }
+        let (nonzeros, reversal) = (operator.nonzeros(), Reversal::of(basis));
+        let Found { energies, vectors, iteration_errors, iterations } = if size <= self.largest_dense(params) {
+            let matrix = Blocks::new(&operator).whole();
+            match &reversal {
+                Some(reversal) => Found::directly(reversal.real_matrix(&matrix).as_ref(), width)?.rotated(reversal),
+                None => Found::directly(matrix.as_ref(), width)?,
             }
-            None => {
-                let (mut identity, mut matrix) = (T::zeroed_vec(size * size), T::zeroed_vec(size * size));
-                identity.iter_mut().step_by(size + 1).for_each(|entry| *entry = T::from_real(1.0));
-                operator.apply(&identity, &mut matrix, size);
-                let matrix = MatRef::from_row_major_slice(&matrix, size, size);
-                match &reversal {
-                    Some(reversal) => {
-                        Found::directly(reversal.real_matrix(matrix).as_ref(), width)?.rotated(reversal)
-                    }
-                    None => Found::directly(matrix, width)?,
+        } else {
+            let coarse = if previous.is_none() { self.solve_coarse::<T>(basis, params, context)? } else { None };
+            let previous = previous.or(coarse.as_ref());
+            let start = previous.map_or_else(|| start::random_vectors(basis, width), |previous| warm_start(basis, previous));
+            let factored = self.factored(&operator, previous, params, context)?;
+            drop(coarse);
+            let stored = (self.storage(basis.states.len() as f64, params) == Storage::Sparse)
+                .then(|| Stored::new(&operator, nonzeros));
+            let complex: &dyn BlockOperator<T> = match (&factored, &stored) {
+                (Some(factored), _) => factored,
+                (_, Some(stored)) => stored,
+                _ => &operator,
+            };
+            match &reversal {
+                Some(reversal) => {
+                    let diagonal = factored.is_none().then_some(&operator);
+                    let real = RealForm { reversal, complex, diagonal, scratch: Mat::new().into() };
+                    Found::by_iteration(&real, reversal.real_vectors(start), params, context)?.rotated(reversal)
                 }
+                None => Found::by_iteration(complex, start, params, context)?,
             }
         };
         log::debug!("{}: {size} states, {iterations} iterations, E0 = {} GHz", basis.truncation, energies[0]);
@@ -154,13 +150,26 @@ impl ChargeModel {
         })
     }
 
-    /// Rough vectors from a basis a few times smaller, or else random ones of small charging energy.
-    fn cold_start<T: Amplitude>(
+    /// Where it saves time, and a smaller basis has shown where the levels lie.
+    fn factored<'a, T: Scalar>(
+        &self,
+        operator: &'a MatrixFree<'a, T>,
+        previous: Option<&ChargeSolution>,
+        params: &ChargeParams,
+        context: &Context,
+    ) -> Result<Option<Factored<'a, T>>, NumericsError> {
+        let shape: Vec<f64> = operator.basis.shape.iter().map(|&states| states as f64).collect();
+        let (_, sizes) = self.iteration_plan(operator.basis.states.len() as f64, &shape, params);
+        sizes.and(previous).map_or(Ok(None), |previous| Factored::new(operator, &previous.energies, context))
+    }
+
+    /// A rough solution in a basis a few times smaller, if that has room for one.
+    fn solve_coarse<T: Amplitude>(
         &self,
         basis: &ChargeBasis,
         params: &ChargeParams,
         context: &Context,
-    ) -> Result<Vec<T>, ChargeError> {
+    ) -> Result<Option<ChargeSolution>, ChargeError> {
         let width = params.block_width();
         let smaller = |&truncation: &Truncation| match truncation {
             Truncation::Box(n_cut) => (n_cut > 0).then(|| Truncation::Box(n_cut - 1 - n_cut / 10)),
@@ -174,14 +183,10 @@ impl ChargeModel {
         let coarse =
             coarse.map(|truncation| ChargeBasis::new(&self.0, truncation, usize::MAX)).transpose()?;
         let coarse = coarse.map(|coarse| coarse.core().unwrap_or(coarse));
-        if let Some(coarse) = coarse.filter(|coarse| coarse.dimension() >= 2 * width) {
-            let mut rough = ChargeParams::new(params.n_levels);
-            (rough.tolerance, rough.storage) =
-                (params.tolerance.max(ROUGH_TOLERANCE * self.0.energy_scale()), params.storage);
-            let solution = self.solve_as::<T>(&coarse, &rough, None, context)?;
-            return Ok(warm_start(basis, &solution));
-        }
-        Ok(start::random_vectors(basis, width))
+        let mut rough = ChargeParams::new(params.n_levels);
+        (rough.tolerance, rough.storage) = (params.tolerance.max(ROUGH_TOLERANCE * self.0.energy_scale()), params.storage);
+        let coarse = coarse.filter(|coarse| coarse.dimension() >= 2 * width);
+        coarse.map(|coarse| self.solve_as::<T>(&coarse, &rough, None, context)).transpose()
     }
 }
 

@@ -22,12 +22,16 @@ pub mod charge {
     pub const HOP: f64 = 5e-10;
     /// Displacing an oscillator, per number and state of that oscillator.
     pub const DISPLACEMENT: f64 = 6e-11;
+    /// A count: the block products in a solve that a factorization preconditions.
+    pub const FACTORED_ITERATIONS: f64 = 9.0;
+    /// That factorization, per block.
+    pub const FACTOR_BLOCK: f64 = 3e-6;
+    /// The same, per block and size³.
+    pub const FACTOR_CUBE: f64 = 1.2e-10;
+    /// Solving with it, per block, vector and size².
+    pub const FACTOR_SQUARE: f64 = 8e-11;
     /// Adding the quanta of free oscillators, per number of the whole basis.
     pub const EXCITING: f64 = 1e-8;
-    /// The residuals in that whole basis, per number and hop.
-    pub const RESIDUAL_HOP: f64 = 2e-9;
-    /// The same, per number and state of a displaced oscillator.
-    pub const RESIDUAL_DISPLACEMENT: f64 = 3e-10;
 }
 
 /// The charge basis, solved sector by sector.

@@ -15,8 +15,8 @@ pub(crate) struct Circuit(pub(crate) Arc<tb_circuit::Circuit>);
 
 #[derive(FromPyObject)]
 enum Value {
-    Text(String),
     Number(f64),
+    Text(String),
 }
 
 #[pymethods]

@@ -6,13 +6,12 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError, TryLockError};
 use std::time::Duration;
 
 use pyo3::prelude::*;
-use rayon::{ThreadPoolBuildError, ThreadPoolBuilder};
 use tb_analysis::AnalysisError;
 use tb_numerics::{Bytes, Context, Monitor};
 
 use crate::error::{TooLargeError, exception};
 use crate::logging;
-use crate::pools::{on_this_thread, start};
+use crate::pools::{self, on_this_thread, start};
 
 /// How often to look for signals, logs and progress; too short to notice.
 const POLLING_PERIOD: Duration = Duration::from_millis(50);
@@ -73,14 +72,14 @@ impl Runner {
     ) -> PyResult<T> {
         logging::listen(py)?;
         let progress = Arc::new(Progress::default());
-        // A pool for each call: the threads of a lasting one would be missing in a forked child.
-        let pool =
-            ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0)).build().map_err(no_threads)?;
+        let threads = self.threads.unwrap_or(0);
+        let pool = pools::take(threads).map_err(no_threads)?;
         let context = self.context().with_monitor(progress.clone());
-        let ended = start(pool, move || work(&context));
+        let ended = start(&pool, move || work(&context));
         let outcome = py.detach(move || {
             loop {
                 if let Ok(outcome) = ended.recv_timeout(POLLING_PERIOD) {
+                    pools::give_back(pool, threads);
                     return Ok(outcome);
                 }
                 if let Err(error) = Python::attach(|py| self.poll(py, &progress)) {
@@ -131,6 +130,20 @@ impl Runner {
         logging::forward(py).map(|()| outcome)
     }
 
+    /// As `run`, but work that `is_brief` stays on the calling thread.
+    pub(crate) fn run_unless_brief<T: Send + 'static>(
+        &self,
+        py: Python<'_>,
+        is_brief: bool,
+        work: impl FnOnce(&Context) -> Result<T, AnalysisError> + Send + 'static,
+    ) -> PyResult<T> {
+        if !is_brief {
+            return self.run(py, work);
+        }
+        let outcome = self.run_here(py, move |context| Some(work(context)))?;
+        outcome.ok_or_else(|| no_threads("no pool"))?.map_err(exception)
+    }
+
     fn context(&self) -> Context {
         self.max_memory.map(Bytes).into_iter().fold(Context::default(), Context::with_memory_limit)
     }
@@ -143,7 +156,7 @@ impl Runner {
     }
 }
 
-fn no_threads(error: ThreadPoolBuildError) -> PyErr {
+fn no_threads(error: impl std::fmt::Display) -> PyErr {
     TooLargeError::new_err(format!("cannot start threads ({error}); use fewer"))
 }
 

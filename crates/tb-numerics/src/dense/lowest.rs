@@ -3,9 +3,9 @@
 use faer::{Mat, MatRef};
 
 use super::hermitian_eigen;
+use super::pack::{Pack, real_overlap};
 use super::tridiagonal::{LANES, Tridiagonal};
-use crate::simd::lanes;
-use crate::{NumericsError, Scalar};
+use crate::{Complex64, NumericsError, Scalar};
 
 /// Beyond this size the matrix leaves the cache, and faer's blocked reduction catches up.
 const LARGEST: usize = 400;
@@ -25,14 +25,11 @@ pub struct LowestEigen<T> {
 /// The lowest `count` eigenpairs of a matrix's Hermitian part, or all if it has fewer.
 pub fn lowest_eigen<T: Scalar>(matrix: MatRef<'_, T>, count: usize) -> Result<LowestEigen<T>, NumericsError> {
     let (size, count) = (matrix.nrows(), count.min(matrix.nrows()));
-    if count > 0 && size <= LARGEST {
-        let found = crate::vectorized(
-            #[inline(always)]
-            || Reduction::new(matrix)?.lowest(count),
-        );
-        if let Some(found) = found {
-            return Ok(found);
-        }
+    if count > 0
+        && size <= LARGEST
+        && let Some(found) = by_reduction(matrix, count)
+    {
+        return Ok(found);
     }
     let (mut values, vectors) = hermitian_eigen(matrix)?;
     let norm = values.iter().fold(0.0, |norm, value| value.abs().max(norm));
@@ -40,40 +37,50 @@ pub fn lowest_eigen<T: Scalar>(matrix: MatRef<'_, T>, count: usize) -> Result<Lo
     Ok(LowestEigen { values, vectors: vectors.get(.., ..count).to_owned(), norm })
 }
 
+fn by_reduction<T: Scalar>(matrix: MatRef<'_, T>, count: usize) -> Option<LowestEigen<T>> {
+    crate::vectorized(
+        #[inline(always)]
+        || match T::PARTS {
+            1 => Reduction::<1>::new(matrix)?.lowest(count),
+            _ => Reduction::<2>::new(matrix)?.lowest(count),
+        },
+    )
+}
+
 /// A = scale · Q D T D† Q†, with Q a product of Householder reflections 1 − uu† and D a diagonal of phases.
-struct Reduction<T> {
+struct Reduction<const PARTS: usize> {
     scale: f64,
     tridiagonal: Tridiagonal,
-    phases: Vec<T>,
+    phases: Vec<Complex64>,
     /// Every u in a row, the longest first, and their lengths.
-    reflectors: Vec<T>,
+    reflectors: Vec<Pack<PARTS>>,
     lengths: Vec<usize>,
 }
 
-impl<T: Scalar> Reduction<T> {
+impl<const PARTS: usize> Reduction<PARTS> {
     /// `None` for a matrix that is zero, or whose squares are not finite.
     #[inline(always)]
-    fn new(matrix: MatRef<'_, T>) -> Option<Self> {
+    fn new<T: Scalar>(matrix: MatRef<'_, T>) -> Option<Self> {
         let size = matrix.nrows();
         // Strips of eight rows, column by column.
-        let mut strips = vec![[T::ZERO; LANES]; size.div_ceil(LANES) * size];
-        let mut squares = [0.0; LANES];
+        let mut strips = vec![Pack::ZERO; size.div_ceil(LANES) * size];
         for (strip, columns) in strips.chunks_exact_mut(size).enumerate() {
             for (j, entries) in columns.iter_mut().enumerate() {
-                for (i, entry) in (strip * LANES..size).zip(entries.iter_mut()) {
-                    *entry = matrix[(i, j)] + matrix[(j, i)].conjugated();
+                for (lane, i) in (strip * LANES..size).take(LANES).enumerate() {
+                    entries.set(lane, (matrix[(i, j)] + matrix[(j, i)].conjugated()).to_complex());
                 }
-                squares = lanes(|k| squares[k] + entries[k].squared_modulus());
             }
         }
-        let scale = Some(squares.iter().sum::<f64>()).filter(|square| square.is_normal())?.sqrt();
-        strips.as_flattened_mut().iter_mut().for_each(|entry| *entry = entry.scaled(scale.recip()));
+        let scale = Some(real_overlap(&strips, &strips)).filter(|square| square.is_normal())?.sqrt();
+        for entries in &mut strips {
+            *entries = entries.scaled(scale.recip());
+        }
         let mut reduction = Self {
             scale: 0.5 * scale,
             tridiagonal: Tridiagonal { diagonal: vec![0.0; size], couplings: vec![0.0; size] },
-            phases: vec![T::from_real(1.0); size],
-            reflectors: Vec::new(),
-            lengths: Vec::new(),
+            phases: vec![Complex64::ONE; size],
+            reflectors: Vec::with_capacity(strips.len() / 2 + size),
+            lengths: Vec::with_capacity(size),
         };
         reduction.reduce(&mut strips);
         Some(reduction)
@@ -82,115 +89,104 @@ impl<T: Scalar> Reduction<T> {
     /// From the last column to the first. One pass over the matrix applies a reflection, A → A − uw† − wu†,
     /// and multiplies by the next u.
     #[inline(always)]
-    fn reduce(&mut self, strips: &mut [[T; LANES]]) {
+    fn reduce(&mut self, strips: &mut [Pack<PARTS>]) {
         let size = self.phases.len();
-        let [mut u, mut w, mut next, mut image] =
-            std::array::from_fn(|_| vec![[T::ZERO; LANES]; size.div_ceil(LANES)]);
+        let [mut u, mut w, mut next, mut image] = std::array::from_fn(|_| vec![Pack::ZERO; size.div_ceil(LANES)]);
         let mut is_pending = false;
         for last in (0..size).rev() {
-            let (u_last, w_last) = (u.as_flattened()[last].conjugated(), w.as_flattened()[last].conjugated());
-            for strip in 0..=last / LANES {
-                let column = strips[strip * size + last];
-                next[strip] = lanes(|k| column[k] - u[strip][k] * w_last - w[strip][k] * u_last);
+            let (top, lane) = (last / LANES, last % LANES);
+            let (u_last, w_last) = (u[top].get(lane).conj(), w[top].get(lane).conj());
+            for strip in 0..=top {
+                next[strip] = strips[strip * size + last].minus(u[strip].times(w_last).plus(w[strip].times(u_last)));
             }
-            self.tridiagonal.diagonal[last] = next.as_flattened()[last].to_complex().re;
-            next.as_flattened_mut()[last..].fill(T::ZERO);
-            let reflects = last > 0 && self.make_reflector(&mut next.as_flattened_mut()[..last]);
+            self.tridiagonal.diagonal[last] = next[top].get(lane).re;
+            next[top] = next[top].cut_at(lane);
+            let reflects = last > 0 && self.make_reflector(&mut next[..last.div_ceil(LANES)], last);
             if !reflects {
-                next.fill([T::ZERO; LANES]);
+                next.fill(Pack::ZERO);
             }
-            image.fill([T::ZERO; LANES]);
+            image.fill(Pack::ZERO);
             for strip in 0..if reflects || is_pending { last.div_ceil(LANES) } else { 0 } {
-                let (own_u, own_w, mut sum) = (u[strip], w[strip], [T::ZERO; LANES]);
-                let factors = u.as_flattened().iter().zip(w.as_flattened()).zip(next.as_flattened());
-                for (entries, ((u, w), &next)) in strips[strip * size..][..last].iter_mut().zip(factors) {
-                    let (u, w) = (u.conjugated(), w.conjugated());
-                    let updated: [T; LANES] = lanes(|k| entries[k] - own_u[k] * w - own_w[k] * u);
-                    sum = lanes(|k| sum[k] + updated[k] * next);
-                    *entries = updated;
+                let (own_u, own_w, mut sum) = (u[strip], w[strip], Pack::ZERO);
+                let factors = u.iter().zip(&w).zip(&next);
+                for (columns, ((u, w), next)) in strips[strip * size..][..last].chunks_mut(LANES).zip(factors) {
+                    for (k, entries) in (0..LANES).zip(columns) {
+                        *entries = entries.minus(own_u.times(w.get(k).conj()).plus(own_w.times(u.get(k).conj())));
+                        sum = sum.plus(entries.times(next.get(k)));
+                    }
                 }
                 image[strip] = sum;
             }
             // w = Au − ½ (u†Au) u.
-            let half = 0.5 * real_overlap(&next[..=last / LANES], &image);
-            for strip in 0..=last / LANES {
-                w[strip] = lanes(|k| image[strip][k] - next[strip][k].scaled(half));
+            let half = 0.5 * real_overlap(&next[..=top], &image);
+            for strip in 0..=top {
+                w[strip] = image[strip].minus(next[strip].scaled(half));
             }
             std::mem::swap(&mut u, &mut next);
             is_pending = reflects;
         }
         for row in 1..size {
-            self.phases[row] = self.phases[row - 1] * self.phases[row].conjugated();
+            self.phases[row] = self.phases[row - 1] * self.phases[row].conj();
         }
     }
 
-    /// Turns the part of a column above the diagonal into the u that leaves only its last entry, and notes
-    /// that entry. False if there is nothing to reflect.
+    /// Turns the `row` entries of a column above the diagonal into the u that leaves only the last of them, and
+    /// notes that entry. False if there is nothing to reflect.
     #[inline(always)]
-    fn make_reflector(&mut self, column: &mut [T]) -> bool {
-        let row = column.len();
-        let (chunks, rest) = column[..row - 1].as_chunks::<LANES>();
-        let others = real_overlap(chunks, chunks) + rest.iter().map(|x| x.squared_modulus()).sum::<f64>();
-        let modulus = column[row - 1].squared_modulus().sqrt();
-        let phase =
-            if modulus > 1e-100 { column[row - 1].scaled(modulus.recip()) } else { T::from_real(1.0) };
+    fn make_reflector(&mut self, column: &mut [Pack<PARTS>], row: usize) -> bool {
+        let (top, lane) = ((row - 1) / LANES, (row - 1) % LANES);
+        let entry = column[top].get(lane);
+        column[top] = column[top].cut_at(lane);
+        let (others, modulus) = (real_overlap(column, column), entry.norm_sqr().sqrt());
+        let phase = if modulus > 1e-100 { entry * modulus.recip() } else { Complex64::ONE };
         if others < 1e-40 {
             (self.tridiagonal.couplings[row], self.phases[row]) = (modulus, phase);
             return false;
         }
         let length = (others + modulus * modulus).sqrt();
-        (self.tridiagonal.couplings[row], self.phases[row]) = (length, phase.scaled(-1.0));
-        column[row - 1] += phase.scaled(length);
+        (self.tridiagonal.couplings[row], self.phases[row]) = (length, -phase);
+        column[top].set(lane, entry + phase * length);
         let scale = (length * (length + modulus)).sqrt().recip();
-        column.iter_mut().for_each(|entry| *entry = entry.scaled(scale));
+        for entries in &mut *column {
+            *entries = entries.scaled(scale);
+        }
         self.reflectors.extend_from_slice(column);
         self.lengths.push(row);
         true
     }
 
     #[inline(always)]
-    fn lowest(&self, count: usize) -> Option<LowestEigen<T>> {
+    fn lowest<T: Scalar>(&self, count: usize) -> Option<LowestEigen<T>> {
         let (size, (values, real)) = (self.phases.len(), self.tridiagonal.lowest(count)?);
-        let mut vectors = vec![[T::ZERO; LANES]; real.len()];
+        let mut vectors = vec![Pack::<PARTS>::ZERO; real.len()];
         for (group, real) in vectors.chunks_exact_mut(size).zip(real.chunks_exact(size)) {
-            for ((entries, real), phase) in group.iter_mut().zip(real).zip(&self.phases) {
-                *entries = lanes(|k| phase.scaled(real[k]));
+            for ((entries, real), &phase) in group.iter_mut().zip(real).zip(&self.phases) {
+                *entries = Pack::from_real(real, phase);
             }
             let mut earlier = self.reflectors.as_slice();
             for &length in self.lengths.iter().rev() {
                 let u;
-                (earlier, u) = earlier.split_at(earlier.len() - length);
-                let mut overlaps = [T::ZERO; LANES];
-                for (entries, u) in group.iter().zip(u) {
-                    overlaps = lanes(|k| overlaps[k] + u.conjugated() * entries[k]);
+                (earlier, u) = earlier.split_at(earlier.len() - length.div_ceil(LANES));
+                let mut overlaps = Pack::ZERO;
+                for (row, entries) in group[..length].iter().enumerate() {
+                    overlaps = overlaps.plus(entries.times(u[row / LANES].get(row % LANES).conj()));
                 }
-                for (entries, &u) in group.iter_mut().zip(u) {
-                    *entries = lanes(|k| entries[k] - u * overlaps[k]);
+                for (row, entries) in group[..length].iter_mut().enumerate() {
+                    *entries = entries.minus(overlaps.times(u[row / LANES].get(row % LANES)));
                 }
             }
         }
         Some(LowestEigen {
             values: values.as_flattened()[..count].iter().map(|value| self.scale * value).collect(),
-            vectors: Mat::from_fn(size, count, |i, j| vectors[j / LANES * size + i][j % LANES]),
+            vectors: Mat::from_fn(size, count, |i, j| T::from_complex(vectors[j / LANES * size + i].get(j % LANES))),
             norm: self.scale * self.tridiagonal.norm(),
         })
     }
 }
 
-/// Re x†y.
-#[inline(always)]
-fn real_overlap<T: Scalar>(left: &[[T; LANES]], right: &[[T; LANES]]) -> f64 {
-    let mut sums = [0.0; LANES];
-    for (x, y) in left.iter().zip(right) {
-        sums = lanes(|k| sums[k] + (x[k].conjugated() * y[k]).to_complex().re);
-    }
-    sums.iter().sum()
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Complex64;
     use crate::dense::{adjoint_product, congruence, product};
 
     /// Whether the fast route took it. Either route must agree with faer.
@@ -204,7 +200,7 @@ mod tests {
         let scaled = Mat::from_fn(matrix.nrows(), count, |i, k| vectors[(i, k)].scaled(found.values[k]));
         assert!((product(matrix.as_ref(), vectors) - scaled).norm_max() <= 2e-14 * norm);
         assert!((adjoint_product(vectors, vectors) - Mat::<T>::identity(count, count)).norm_max() < 1e-13);
-        Reduction::new(matrix.as_ref()).and_then(|reduction| reduction.lowest(count)).is_some()
+        by_reduction(matrix.as_ref(), count).is_some()
     }
 
     fn spectra_of_every_kind<T: Scalar>() {

@@ -1,6 +1,7 @@
 //! Dense linear algebra on faer's matrices. Large operations use the current thread pool; small ones do not.
 
 mod lowest;
+mod pack;
 mod tridiagonal;
 
 use faer::{Accum, Conj, Mat, MatMut, MatRef, Par};

@@ -3,7 +3,7 @@
 use crate::simd::lanes;
 
 pub(super) const LANES: usize = 8;
-type Lanes = [f64; LANES];
+pub(super) type Lanes = [f64; LANES];
 
 /// Its entries are of order 1.
 pub(super) struct Tridiagonal {

@@ -26,6 +26,9 @@ const NUMBERS_OF_COHERENCE: usize = 4 * 11;
 const NUMBERS_OF_DRESSED: usize = 5;
 /// A point's place in the journal, its outline and its verdict, and copies of its settings, in numbers of 8 bytes.
 const NUMBERS_OF_BOOKKEEPING: usize = 8;
+/// With no more numbers in all and nodes than these, the bookkeeping takes milliseconds.
+const BRIEF_NUMBERS: usize = 100_000;
+const BRIEF_NODES: usize = 16;
 
 /// What to compute at each point, told by the keys of a dictionary.
 pub(crate) struct Wanted {
@@ -91,7 +94,11 @@ impl Wanted {
 
 /// A sweep under way, with its finished points. It holds its journal until it is closed.
 #[pyclass(module = "tbcircuits._native")]
-pub(crate) struct SweepTable(Option<Arc<Mutex<Box<dyn AnyStore>>>>);
+pub(crate) struct SweepTable {
+    store: Option<Arc<Mutex<Box<dyn AnyStore>>>>,
+    /// Whether its bookkeeping takes only milliseconds.
+    is_brief: bool,
+}
 
 #[pymethods]
 impl SweepTable {
@@ -110,11 +117,12 @@ impl SweepTable {
         let sweep = Sweep::new(&circuit.0, axes).map_err(exception)?;
         let (analysis, numbers) = wanted.analysis(circuit, &options.0)?;
         let numbers = numbers + 3 * options.0.levels + NUMBERS_OF_BOOKKEEPING;
-        let store = runner.run(py, move |context| {
+        let is_brief = journal.is_none() && sweep.n_points() * numbers <= BRIEF_NUMBERS && circuit.0.nodes().len() <= BRIEF_NODES;
+        let store = runner.run_unless_brief(py, is_brief, move |context| {
             check_room(sweep.n_points(), numbers, context)?;
             analysis.open(sweep, journal.as_deref())
         })?;
-        Ok(Self(Some(Arc::new(Mutex::new(store)))))
+        Ok(Self { store: Some(Arc::new(Mutex::new(store))), is_brief })
     }
 
     /// The canonical names of the axes.
@@ -150,17 +158,19 @@ impl SweepTable {
     }
 
     fn columns<'py>(&self, py: Python<'py>, runner: Runner) -> PyResult<Record<'py>> {
-        runner.run_on(py, self.shared()?, |store, context| store.columns(context))?.into_record(py)
+        let store = self.shared()?.clone();
+        let read = move |context: &Context| store.lock().unwrap_or_else(PoisonError::into_inner).columns(context);
+        runner.run_unless_brief(py, self.is_brief, read)?.into_record(py)
     }
 
     fn close(&mut self) {
-        self.0 = None;
+        self.store = None;
     }
 }
 
 impl SweepTable {
     fn shared(&self) -> PyResult<&Arc<Mutex<Box<dyn AnyStore>>>> {
-        self.0.as_ref().ok_or_else(|| invalid_option("the sweep is closed"))
+        self.store.as_ref().ok_or_else(|| invalid_option("the sweep is closed"))
     }
 
     fn store(&self) -> PyResult<MutexGuard<'_, Box<dyn AnyStore>>> {

@@ -11,7 +11,7 @@ use super::estimates::{estimate, estimate_sectors};
 use super::vectors::{accurate_params, solution_of};
 use crate::solvers::estimates::Estimates;
 use crate::solvers::interface::{Refinement, Solution, Step, Steps};
-use crate::solvers::problem::Problem;
+use crate::solvers::problem::{Problem, Purpose};
 use crate::spectrum::largest;
 use crate::{AnalysisError, BasisSummary, Spectrum};
 
@@ -28,6 +28,9 @@ const THOROUGH: (f64, f64) = (1.0, 1e-9);
 /// The next step aims at this share of the tolerance, and a sweep's first step at that.
 const AIM: f64 = 0.6;
 const AIM_FROM_NEIGHBOUR: f64 = 0.3;
+/// Up to so many states, a step's time hardly depends on its size. The first is then not cut to a neighbour's size, and
+/// for observables its r² grows by up to that factor.
+const NEARLY_FREE: (f64, f64) = (26.0, 2.2);
 /// The error of the smallest basis, in units of the lowest frequency.
 const FIRST_ERROR: f64 = 100.0;
 /// The first step has at most this share of the goal's r², and of its states, but these many states are always allowed.
@@ -85,10 +88,13 @@ impl ChargeRefinement {
                 model.covering_radius(neighbour.transitions().last().map_or(0.0, |&height| height));
             Some((neighbour.basis.squared_radius? + change.max(-2.0)).max(1.05 * covering).max(smallest))
         };
-        let expected = neighbour.as_ref().and_then(from_neighbour);
-        let expected = expected.unwrap_or(
-            smallest + (FIRST_ERROR * model.softest_frequency() / options.tolerance).ln().max(3.0) / DECAY,
-        );
+        let unaided = smallest + (FIRST_ERROR * model.softest_frequency() / options.tolerance).ln().max(3.0) / DECAY;
+        let is_nearly_free =
+            |radius: &f64| model.expected_dimension(Truncation::Ellipsoid(FIRST_RADIUS_SHARE * radius)) <= NEARLY_FREE.0;
+        let most = if problem.purpose == Purpose::Observables && !problem.is_piece { NEARLY_FREE.1 } else { 1.0 };
+        let generous = std::iter::successors(Some(most * unaided), |radius| Some(0.9 * radius));
+        let generous = generous.take_while(|&radius| radius >= unaided).find(is_nearly_free);
+        let expected = neighbour.as_ref().and_then(from_neighbour).into_iter().chain(generous).reduce(f64::max).unwrap_or(unaided);
         Ok(Self {
             problem: problem.clone(),
             expected,

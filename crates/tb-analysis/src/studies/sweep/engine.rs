@@ -129,20 +129,22 @@ fn on_each_worker<T: Send>(workers: usize, work: impl Fn() -> T + Sync) -> Resul
     if workers == 1 {
         return Ok(vec![work()]);
     }
-    let refusal = |error: &dyn std::error::Error| {
-        AnalysisError::TooLarge(format!("cannot start threads ({error}); use fewer"))
-    };
     let threads = rayon::current_num_threads() / workers;
     let pools = (0..workers).map(|_| rayon::ThreadPoolBuilder::new().num_threads(threads).build());
-    let pools: Vec<_> = pools.collect::<Result<_, _>>().map_err(|error| refusal(&error))?;
-    std::thread::scope(|scope| {
-        let start = |pool| {
-            let work = &work;
-            std::thread::Builder::new().spawn_scoped(scope, move || rayon::ThreadPool::install(pool, work))
-        };
-        let started: Vec<_> =
-            pools.iter().map(start).collect::<Result<_, _>>().map_err(|error| refusal(&error))?;
-        let endings = started.into_iter().map(|worker| worker.join());
-        Ok(endings.map(|ending| ending.unwrap_or_else(|panic| std::panic::resume_unwind(panic))).collect())
-    })
+    let pools: Vec<_> = pools
+        .collect::<Result<_, _>>()
+        .map_err(|error| AnalysisError::TooLarge(format!("cannot start threads ({error}); use fewer")))?;
+    let mut endings: Vec<Option<T>> = pools.iter().map(|_| None).collect();
+    run_beside(&pools, &mut endings, &work);
+    Ok(endings.into_iter().flatten().collect())
+}
+
+/// Starts the work in each pool, and then waits for all.
+fn run_beside<T: Send>(pools: &[rayon::ThreadPool], endings: &mut [Option<T>], work: &(impl Fn() -> T + Sync)) {
+    if let ([pool, pools @ ..], [ending, endings @ ..]) = (pools, endings) {
+        pool.in_place_scope(|scope| {
+            scope.spawn(|_| *ending = Some(work()));
+            run_beside(pools, endings, work);
+        });
+    }
 }
