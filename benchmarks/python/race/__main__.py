@@ -16,7 +16,7 @@ from general_circuits import scqubits_circuit, sqcircuit
 from hilbert_space import hilbert_space
 from rows import Coherence, Fit, Ground, Levels, Row, Shifts, all_rows
 from scqubits_classes import flux_qubit, single_qubit, zero_pi
-from search import Outcome, Peer, distance, least_seconds, race_peer
+from search import Outcome, Peer, distance, race_peer, typical_seconds
 
 import tbcircuits as tb
 
@@ -66,6 +66,7 @@ def table_row(row: Row, ours: float, outcomes: dict[str, Outcome]) -> tuple[str,
     name, best = min((right or stopped).items(), key=lambda item: item[1].seconds)
     # A peer whose search was stopped might have won, unless its wrong runs already took longer.
     is_open = any(other.is_right or other.seconds <= best.seconds for other in stopped.values())
+    ours = best.ours or ours
     ratio, above = best.seconds / ours, "" if right else "> "
     cells = [row.name, duration(ours), name, above + duration(best.seconds), f"{above}{ratio:.3g}{' †' * is_open}"]
     return f"| {' | '.join(cells)} |", ratio
@@ -89,7 +90,7 @@ def main() -> None:
         miss = distance(row.misses(row.our_answer(row.ours())))
         assert miss <= 1, f"tb is {miss:.1f} tolerances off in {row.name}"
         outcomes = race_peers(row, arguments.dmrg, arguments.patience)
-        ours = least_seconds(row.ours)
+        (ours,) = typical_seconds(row.ours)
         print(f"{row.name}: tb {duration(ours)}", file=sys.stderr)
         for name, outcome in outcomes.items():
             marks = "" if outcome.is_right else "> ", " (stopped)" * outcome.is_cut_short

@@ -6,6 +6,7 @@ import resource
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from multiprocessing.connection import Connection
 from typing import Any
 
@@ -19,8 +20,8 @@ GROWTH = 1.4
 SETTLED = 1e-3
 # A peer is out when a run with too small cutoffs takes so many times as long as the best peer.
 HOPELESS = 3.0
-# Its best run counts, of those within so many seconds.
-REPEATING = 1.0
+# The machine's speed drifts. So tb and a peer take up to so many turns of so many seconds, within that many in all.
+TURNS, TURN, ALL_TURNS = 21, 0.03, 4.0
 # Bytes that a peer may allocate.
 MEMORY = 12 << 30
 
@@ -41,14 +42,25 @@ class Outcome:
     is_right: bool
     remark: str
     is_cut_short: bool = False
+    # The seconds of tb, where the two took turns.
+    ours: float | None = None
 
 
-def least_seconds(work: Callable[[], object]) -> float:
-    least, end = math.inf, time.perf_counter() + REPEATING
+def best_of_turn(work: Callable[[], object]) -> float:
+    least, end = math.inf, time.perf_counter() + TURN
     while (start := time.perf_counter()) < end:
         work()
         least = min(least, time.perf_counter() - start)
     return least
+
+
+def typical_seconds(*contenders: Callable[[], object]) -> list[float]:
+    """For each, the median over the turns of its best run in a turn."""
+    turns: list[list[float]] = []
+    end = time.perf_counter() + ALL_TURNS
+    while len(turns) < TURNS and time.perf_counter() < end:
+        turns.append([best_of_turn(work) for work in contenders])
+    return np.median(turns, axis=0).tolist()
 
 
 def distance(misses: Numbers) -> float:
@@ -75,8 +87,9 @@ class Search:
         misses = self.attempt(sizes)
         # An axis is tried again while it moves the answer. The threshold falls when none is left.
         threshold, active, seconds = 1.0, list(range(len(sizes))), self.seconds
+        limit = HOPELESS * self.best_peer
         while distance(misses) > 1:
-            if seconds > HOPELESS * self.best_peer:
+            if seconds > limit and best_of_turn(partial(self.peer.solve, sizes)) > limit:
                 return Outcome(seconds, False, f"still wrong with cutoffs {sizes}")
             if not active:
                 threshold, active = threshold / 10, list(range(len(sizes)))
@@ -99,12 +112,15 @@ class Search:
         return sizes
 
     def run(self) -> Outcome:
+        """The peer's BLAS gets one thread or all, whichever is faster."""
         with threadpool_limits(1):
             if isinstance(grown := self.grow(), Outcome):
                 return grown
-            sizes = self.trim(grown)
-            on_one_thread = least_seconds(lambda: self.peer.solve(sizes))
-        return Outcome(min(on_one_thread, least_seconds(lambda: self.peer.solve(sizes))), True, f"cutoffs {sizes}")
+            solve = partial(self.peer.solve, sizes := self.trim(grown))
+            on_one, ours = typical_seconds(solve, self.row.ours)
+        # Idle threads of the BLAS spin and would slow tb, so it takes no turns with them.
+        (on_all,) = typical_seconds(solve)
+        return Outcome(min(on_one, on_all), True, f"cutoffs {sizes}", ours=ours)
 
 
 def race_peer(row: Row, make: Callable[[Any], Peer | None], best_peer: float, patience: float) -> Outcome | None:

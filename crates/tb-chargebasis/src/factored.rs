@@ -37,7 +37,7 @@ impl Model {
             let oscillator = &self.oscillators[axis];
             oscillator.is_free
                 || (self.hops.iter().all(|hop| hop.displacements[axis].abs() <= BYSTANDER.0)
-                    && (oscillator.kinetic * oscillator.stiffness).sqrt() <= BYSTANDER.1 * self.energy_scale())
+                    && oscillator.frequency() <= BYSTANDER.1 * self.energy_scale())
         };
         (0..self.oscillators.len()).take_while(is_bystander).count()
     }

@@ -48,10 +48,34 @@ pub(crate) struct Model {
     pub(crate) shear: Mat<f64>,
     pub(crate) inverse_lengths: Mat<f64>,
     lowest_frequency: f64,
+    softest: Softest,
     pub(crate) symmetry: SymmetryGroup,
     pub(crate) has_time_reversal: bool,
     /// Of the hops, if the circuit can be solved sector by sector.
     pub(crate) sector_amplitudes: Option<Vec<Complex64>>,
+}
+
+/// The lowest frequencies of the linearized circuit or of its LC part, in GHz; infinite where there is none.
+#[derive(Debug, Clone, Copy)]
+struct Softest {
+    /// Of the oscillators that no junction displaces, and of all other modes.
+    free: f64,
+    bound: f64,
+}
+
+impl Softest {
+    fn new(oscillators: &[Oscillator], linearized: &[f64]) -> Self {
+        let (mut free, mut bound) = (f64::INFINITY, linearized.to_vec());
+        for oscillator in oscillators.iter().filter(|oscillator| oscillator.is_free) {
+            free = free.min(oscillator.kinetic);
+            let own = bound.iter().position(|frequency| (frequency / oscillator.kinetic - 1.0).abs() < 1e-9);
+            if let Some(own) = own {
+ bound.remove(own);
+}
+        }
+        bound.extend(oscillators.iter().filter(|oscillator| !oscillator.is_free).map(Oscillator::frequency));
+        Self { free, bound: bound.into_iter().fold(f64::INFINITY, f64::min) }
+    }
 }
 
 /// ½ kinetic · p² + ½ stiffness · ζ², where ζ has the length that needs the fewest states.
@@ -68,6 +92,10 @@ pub(crate) struct Oscillator {
 }
 
 impl Oscillator {
+    pub(crate) fn frequency(&self) -> f64 {
+        (self.kinetic * self.stiffness).sqrt()
+    }
+
     /// The radius that so many states cover.
     pub(crate) fn radius_of(&self, states: f64) -> f64 {
         let reach = (2.0 * states).sqrt();
@@ -107,7 +135,7 @@ impl ChargeModel {
             Mat::from_fn(size - p, size, |i, j| if j < p { shear[(i, j)] } else { f64::from(j - p == i) });
         let mut projection = dense::adjoint_product(modes.as_ref(), sheared.as_ref());
 
-        let (spread, lowest_frequency) = charge_spread(hamiltonian)?;
+        let (spread, linearized) = charge_spread(hamiltonian)?;
         let momenta = dense::congruence(spread.as_ref(), projection.transpose());
         let mut oscillators = Vec::new();
         for (mode, frequency) in frequencies.into_iter().enumerate() {
@@ -138,6 +166,7 @@ impl ChargeModel {
             _ => (reduced, dense::positive_inverse(spread.get(..p, ..p))?),
         };
         let inverse_lengths = dense::inverse_and_determinant(projection.get(.., p..).transpose())?.0;
+        let softest = Softest::new(&oscillators, &linearized);
         let mut model = Model {
             n_periodic: p,
             offsets: hamiltonian.offset_charges()[..p.max(1)].to_vec(),
@@ -152,7 +181,8 @@ impl ChargeModel {
             projection,
             shear,
             inverse_lengths,
-            lowest_frequency,
+            lowest_frequency: linearized[0],
+            softest,
             symmetry: hamiltonian.symmetry().clone(),
             has_time_reversal: hamiltonian.has_time_reversal(),
         };
@@ -163,9 +193,12 @@ impl ChargeModel {
     }
 
     /// How far above the ground state a level lies at least, in GHz, if an ellipsoid cannot hold it. That
-    /// includes levels in far wells, which no residual sees. A level with k quanta needs r² > 2k.
+    /// includes levels in far wells, which no residual sees. A level with k quanta needs r² > 2k,
+    /// and a margin unless they are those of a free oscillator.
     pub fn headroom(&self, squared_radius: f64) -> f64 {
-        0.5 * self.softest_frequency() * (squared_radius - RADIUS_MARGIN)
+        let Softest { free, bound } = self.0.softest;
+        let of_bound = if bound.is_finite() { bound * (squared_radius - RADIUS_MARGIN) } else { bound };
+        0.5 * of_bound.min(free * squared_radius)
     }
 
     /// The mean r² of the ground state's charges: a half for each periodic coordinate. A smaller ellipsoid holds
@@ -176,14 +209,13 @@ impl ChargeModel {
 
     /// The r² whose [`headroom`](Self::headroom) is `height`.
     pub fn covering_radius(&self, height: f64) -> f64 {
-        2.0 * height / self.softest_frequency() + RADIUS_MARGIN
+        let Softest { free, bound } = self.0.softest;
+        (2.0 * height / bound + RADIUS_MARGIN).max(2.0 * height / free)
     }
 
     /// The lowest frequency of the linearized circuit or of its LC part, in GHz.
     pub fn softest_frequency(&self) -> f64 {
-        let frequencies =
-            self.0.oscillators.iter().map(|oscillator| (oscillator.kinetic * oscillator.stiffness).sqrt());
-        frequencies.fold(self.0.lowest_frequency, f64::min)
+        self.0.softest.free.min(self.0.softest.bound)
     }
 }
 
@@ -264,11 +296,11 @@ fn normal_modes(
 }
 
 /// (ΞΞᵀ)⁻¹, twice the covariance of the charges when every junction is linearized at its minimum,
-/// and the lowest frequency.
+/// and the frequencies.
 ///
 /// A periodic junction counts with E_J ≥ E_C: a weaker one leaves the ground state in one charge state,
 /// but the excited states still need its neighbours.
-fn charge_spread(hamiltonian: &Hamiltonian) -> Result<(Mat<f64>, f64), NumericsError> {
+fn charge_spread(hamiltonian: &Hamiltonian) -> Result<(Mat<f64>, Vec<f64>), NumericsError> {
     let (size, charging) = (hamiltonian.n_coordinates(), hamiltonian.charging_matrix());
     let mut stiffness = hamiltonian.linearized_curvature();
     for term in hamiltonian.cosines() {
@@ -281,6 +313,6 @@ fn charge_spread(hamiltonian: &Hamiltonian) -> Result<(Mat<f64>, f64), NumericsE
     let (frequencies, lengths) = normal_modes(charging, stiffness.as_ref())?;
     Ok((
         dense::positive_inverse(dense::product(lengths.as_ref(), lengths.transpose()).as_ref())?,
-        frequencies[0],
+        frequencies,
     ))
 }
