@@ -140,7 +140,8 @@ impl ChargeModel {
         let (basis, vectors) = (basis.clone(), Arc::new(T::wrap(vectors)));
         Ok(ChargeSolution {
             basis,
-            n_levels: params.n_levels,
+            // A core may have fewer states.
+            n_levels: params.n_levels.min(width),
             energies,
             iteration_errors,
             vectors,

@@ -28,6 +28,8 @@ const THOROUGH: (f64, f64) = (1.0, 1e-9);
 /// The next step aims at this share of the tolerance, and a sweep's first step at that.
 const AIM: f64 = 0.6;
 const AIM_FROM_NEIGHBOUR: f64 = 0.3;
+/// A step of fewer seconds goes to its neighbour's size at once.
+const CHEAP_SECONDS: f64 = 0.02;
 /// Up to so many states, a step's time hardly depends on its size. The first is then not cut to a neighbour's size, and
 /// for observables its r² grows by up to that factor.
 const NEARLY_FREE: (f64, f64) = (26.0, 2.2);
@@ -61,6 +63,8 @@ pub(super) struct ChargeRefinement {
     smallest: f64,
     /// The r² that should be enough, before any is tried.
     expected: f64,
+    /// The r² of the first step, where no smaller one need go before it.
+    first: Option<f64>,
     history: Vec<Estimates>,
     /// The error of the last step, for planning.
     error: f64,
@@ -89,15 +93,19 @@ impl ChargeRefinement {
             Some((neighbour.basis.squared_radius? + change.max(-2.0)).max(1.05 * covering).max(smallest))
         };
         let unaided = smallest + (FIRST_ERROR * model.softest_frequency() / options.tolerance).ln().max(3.0) / DECAY;
-        let is_nearly_free =
-            |radius: &f64| model.expected_dimension(Truncation::Ellipsoid(FIRST_RADIUS_SHARE * radius)) <= NEARLY_FREE.0;
-        let most = if problem.purpose == Purpose::Observables && !problem.is_piece { NEARLY_FREE.1 } else { 1.0 };
-        let generous = std::iter::successors(Some(most * unaided), |radius| Some(0.9 * radius));
-        let generous = generous.take_while(|&radius| radius >= unaided).find(is_nearly_free);
-        let expected = neighbour.as_ref().and_then(from_neighbour).into_iter().chain(generous).reduce(f64::max).unwrap_or(unaided);
+        let is_nearly_free = |radius: &f64| model.expected_dimension(Truncation::Ellipsoid(*radius)) <= NEARLY_FREE.0;
+        let (usual, for_observables) = (FIRST_RADIUS_SHARE * unaided, problem.purpose == Purpose::Observables && !problem.is_piece);
+        let most = if for_observables { NEARLY_FREE.1 * usual } else { usual };
+        let generous = std::iter::successors(Some(most), |radius| Some(0.9 * radius));
+        let generous = generous.take_while(|&radius| radius >= usual).find(is_nearly_free);
+        let near = neighbour.as_ref().and_then(from_neighbour);
+        let is_cheap = |radius: &f64| model.cost(Truncation::Ellipsoid(*radius), &params).seconds < CHEAP_SECONDS;
+        let first = near.filter(is_cheap).into_iter().chain(generous).reduce(f64::max);
+        let expected = near.unwrap_or(unaided).max(first.unwrap_or(0.0));
         Ok(Self {
             problem: problem.clone(),
             expected,
+            first,
             model,
             params,
             tolerance: options.tolerance,
@@ -193,9 +201,9 @@ impl Refinement for ChargeRefinement {
     fn candidates(&self, goal: &Step) -> Result<Steps<'_>, AnalysisError> {
         let lowest = self.least_next();
         let (highest, most_states) = match self.history.last() {
-            None => (
-                FIRST_RADIUS_SHARE * goal.size,
-                (FIRST_STATES_SHARE * goal.states).clamp(FIRST_STATES.0, FIRST_STATES.1),
+            None => self.first.map_or(
+                (FIRST_RADIUS_SHARE * goal.size, (FIRST_STATES_SHARE * goal.states).clamp(FIRST_STATES.0, FIRST_STATES.1)),
+                |first| (first, f64::INFINITY),
             ),
             Some(last) => {
                 let (levels, rounding) = (self.params.n_levels, largest(&last.numerical));
