@@ -53,7 +53,7 @@ impl ChargeModel {
     fn expected_charges(&self, truncation: Truncation) -> f64 {
         match truncation {
             Truncation::Box(n_cut) => (2.0 * n_cut as f64 + 1.0).powi(self.0.n_periodic as i32),
-            Truncation::Ellipsoid(squared_radius) => self.0.lattice.expected_count(squared_radius),
+            Truncation::Ellipsoid(squared_radius) => self.0.expected_count(squared_radius),
         }
     }
 

@@ -16,6 +16,7 @@ mod basis;
 mod blocks;
 mod boundary;
 mod cost;
+mod counts;
 mod elements;
 mod error;
 mod factored;

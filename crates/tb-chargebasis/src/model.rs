@@ -10,6 +10,7 @@ use std::sync::Arc;
 use tb_circuit::{Cosine, Hamiltonian, SymmetryGroup};
 use tb_numerics::{Complex64, Lattice, Mat, MatRef, NumericsError, dense};
 
+use crate::counts::Counts;
 use crate::origin::symmetric_origin;
 use crate::{ChargeError, Truncation};
 
@@ -37,6 +38,7 @@ pub(crate) struct Model {
     pub(crate) offsets: Vec<f64>,
     pub(crate) metric: Mat<f64>,
     pub(crate) lattice: Lattice,
+    counts: Counts,
     pub(crate) oscillators: Vec<Oscillator>,
     /// Both halves of each cosine.
     pub(crate) hops: Vec<Hop>,
@@ -171,6 +173,7 @@ impl ChargeModel {
             n_periodic: p,
             offsets: hamiltonian.offset_charges()[..p.max(1)].to_vec(),
             lattice: Lattice::new(metric.as_ref())?,
+            counts: Counts::default(),
             charging,
             metric,
             oscillators,
@@ -220,6 +223,11 @@ impl ChargeModel {
 }
 
 impl Model {
+    /// About how many charge states an ellipsoid holds.
+    pub(crate) fn expected_count(&self, squared_radius: f64) -> f64 {
+        self.counts.expected(&self.lattice, squared_radius)
+    }
+
     /// The number of states of each oscillator.
     pub(crate) fn oscillator_states(&self, truncation: Truncation) -> Vec<f64> {
         let states = self.oscillators.iter().map(|oscillator| match truncation {

@@ -6,6 +6,8 @@
 
 /// The charge basis, solved whole. A *number* is one real entry of one vector in the block.
 pub mod charge {
+    /// The smallest useful basis, per coordinate beyond a few.
+    pub const STARTUP: f64 = 4.5e-3;
     /// Filling a dense matrix, per entry.
     pub const DENSE_ENTRY: f64 = 5e-9;
     /// Reducing it to tridiagonal form, per size³.
@@ -103,7 +105,7 @@ pub mod residual {
 /// The product basis, in one common set of bare states.
 pub mod product {
     /// Solving a piece of one coordinate, with the elements of its ports.
-    pub const PIECE: f64 = 6e-4;
+    pub const PIECE: f64 = 2e-4;
     /// Sorting and storing those elements, per pair of levels.
     pub const PIECE_ELEMENT: f64 = 2e-7;
     /// Ordering the bare states and the couplings, per round.

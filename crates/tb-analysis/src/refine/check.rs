@@ -43,12 +43,13 @@ impl IndependentCheck {
             .collect();
         let budget = budget / others.len() as f64;
         for (other, _) in others {
-            if contenders.iter().any(|known| known.method == other.method() && known.spent > 0.5 * budget) {
+            let contender = contenders.iter().find(|known| known.method == other.method());
+            if contender.is_some_and(|known| known.spent > 0.5 * budget) {
                 continue;
             }
             let deadline = Instant::now() + Duration::from_secs_f64(OVERRUN.0 * budget + OVERRUN.1);
             // A check that cannot be done says nothing against the result.
-            if let Err(error) = self.spend(other, problem, budget, &context.clone().with_deadline(deadline)) {
+            if let Err(error) = self.spend((other, contender), problem, budget, &context.clone().with_deadline(deadline)) {
                 log::debug!("the check by {} ended early: {error}", other.method().name());
             }
         }
@@ -56,7 +57,7 @@ impl IndependentCheck {
 
     fn spend(
         &mut self,
-        solver: &'static dyn Solver,
+        (solver, contender): (&'static dyn Solver, Option<&Contender>),
         problem: &Arc<Problem>,
         budget: f64,
         context: &Context,
@@ -64,7 +65,8 @@ impl IndependentCheck {
         self.checkers.retain(|checker| !checker.is_lost());
         let known = self.checkers.iter().position(|checker| checker.method == solver.method());
         if known.is_none() {
-            self.checkers.push(Contender::start(solver, problem, context)?);
+            let copy = contender.and_then(Contender::fresh_copy);
+            self.checkers.push(copy.map_or_else(|| Contender::start(solver, problem, context), Ok)?);
         }
         let position = known.unwrap_or(self.checkers.len() - 1);
         let checker = &mut self.checkers[position];

@@ -66,6 +66,12 @@ impl Contender {
         })
     }
 
+    /// As if it had just started, if that can be had for less than a new start.
+    pub(super) fn fresh_copy(&self) -> Option<Self> {
+        let refinement = self.refinement.as_ref()?.fresh_copy()?;
+        Some(Self { refinement: Some(refinement), stopped: None, ..*self })
+    }
+
     pub(crate) fn refinement(&self) -> Result<&dyn Refinement, AnalysisError> {
         self.refinement.as_deref().ok_or(AnalysisError::Cancelled)
     }

@@ -32,7 +32,7 @@ pub(crate) struct Field {
     pub(crate) contenders: Vec<Contender>,
     /// Those that have not started, with their startup seconds; the next is the last.
     reserves: Vec<(&'static dyn Solver, f64)>,
-    /// The seconds within which a contender keeps the reserves out.
+    /// The seconds within which the method of a sweep's neighbour keeps the reserves out.
     allowance: f64,
     /// Why solvers could not start.
     refusals: Vec<(Limit, String)>,
@@ -47,7 +47,7 @@ impl Field {
         let trusted = problem.neighbour.as_ref().map(|neighbour| neighbour.basis.method);
         reserves.sort_by_key(|(solver, _)| Some(solver.method()) != trusted);
         reserves.reverse();
-        Ok(Self { problem, contenders: Vec::new(), reserves, allowance: NEGLIGIBLE, refusals: Vec::new() })
+        Ok(Self { problem, contenders: Vec::new(), reserves, allowance: 0.0, refusals: Vec::new() })
     }
 
     /// Why no solver goes on.

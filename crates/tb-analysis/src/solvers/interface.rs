@@ -12,6 +12,10 @@ use crate::{AnalysisError, Matrix, Method, Size, Spectrum};
 /// No iteration is asked for a smaller ‖Hv − Ev‖, in GHz: it is near rounding.
 pub(crate) const FINEST_RESIDUAL: f64 = 1e-11;
 
+/// A method that would lose a circuit's quantum numbers counts as taking so many seconds to start, so that they are
+/// given up only for a real gain in time.
+pub(super) const WORTH_OF_SECTORS: f64 = 1.0;
+
 /// One method.
 pub(crate) trait Solver: Sync {
     fn method(&self) -> Method;
@@ -72,6 +76,11 @@ pub(crate) trait Refinement: Send {
 
     /// Another basis has shown that the last step's error is as large as this.
     fn doubt(&mut self, error: f64, context: &Context) -> Result<(), AnalysisError>;
+
+    /// Another like it, if it has taken no step and starting anew would be dear.
+    fn fresh_copy(&self) -> Option<Box<dyn Refinement>> {
+        None
+    }
 
     /// What a step is, for messages.
     fn describe(&self, step: &Step) -> String;

@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use tb_chargebasis::{ChargeError, ChargeModel, ChargeParams, Truncation};
 use tb_numerics::Context;
+use tb_numerics::timing::charge::STARTUP;
 
 use self::estimates::estimate;
 use self::refinement::ChargeRefinement;
@@ -17,6 +18,10 @@ use super::interface::{Refinement, Solution, Solver};
 use super::problem::Problem;
 use crate::{AnalysisError, Method, Size};
 
+/// With up to so many coordinates it starts at once. Each further one, up to that many, adds to its start.
+const QUICK_COORDINATES: usize = 4;
+const MOST_COUNTED: usize = 2;
+
 pub(super) struct Charge;
 
 impl Solver for Charge {
@@ -24,8 +29,8 @@ impl Solver for Charge {
         Method::Charge
     }
 
-    fn startup_seconds(&self, _: &Problem) -> Option<f64> {
-        Some(0.0)
+    fn startup_seconds(&self, problem: &Problem) -> Option<f64> {
+        Some(STARTUP * problem.hamiltonian.n_coordinates().saturating_sub(QUICK_COORDINATES).min(MOST_COUNTED) as f64)
     }
 
     fn start(&self, problem: &Arc<Problem>, context: &Context) -> Result<Box<dyn Refinement>, AnalysisError> {

@@ -15,16 +15,15 @@ use self::neighbour::take_states;
 use self::refinement::DmrgRefinement;
 use self::vectors::solution_of;
 use super::curves::{CompareOptions, CurvePlan, plan_sizes};
-use super::interface::{Refinement, Solution, Solver, unsupported};
+use super::interface::{Refinement, Solution, Solver, WORTH_OF_SECTORS, unsupported};
 use super::problem::{Problem, Purpose};
 use crate::{AnalysisError, Method, Size};
 
 /// With fewer coordinates another method is always faster.
+const LEAST_WORTHWHILE: usize = 5;
+/// From so many coordinates on, `inspect` and `compare` show this method unasked.
 pub(crate) const LEAST_COORDINATES: usize = 6;
-/// This method gives no quantum numbers. For a circuit that has some besides parity, it counts as taking so many seconds
-/// to start, so that they are given up only for a real gain in time.
-const WORTH_OF_SECTORS: f64 = 1.0;
-/// Beyond so many coordinates no other method gets far enough to give them.
+/// Beyond so many coordinates no other method gets far enough to give the quantum numbers that this one lacks.
 const MOST_COORDINATES_FOR_SECTORS: usize = 14;
 /// Unless it is asked for others, `compare` takes these bond dimensions while they are affordable.
 const COMPARED_BONDS: [usize; 7] = [4, 8, 16, 32, 64, 128, 256];
@@ -45,7 +44,7 @@ impl Solver for MatrixProducts {
         let loses_sectors =
             problem.hamiltonian.symmetry().order() > 2 && size <= MOST_COORDINATES_FOR_SECTORS;
         let seconds = STARTUP * size as f64 + if loses_sectors { WORTH_OF_SECTORS } else { 0.0 };
-        (size >= LEAST_COORDINATES && !problem.is_piece && !needs_coordinates).then_some(seconds)
+        (size >= LEAST_WORTHWHILE && !problem.is_piece && !needs_coordinates).then_some(seconds)
     }
 
     fn start(&self, problem: &Arc<Problem>, context: &Context) -> Result<Box<dyn Refinement>, AnalysisError> {

@@ -16,13 +16,9 @@ use tb_parts::Parts;
 use self::refinement::ProductRefinement;
 use self::report::has_plain_parity;
 use super::curves::{CompareOptions, CurvePlan};
-use super::interface::{Refinement, Solution, Solver};
+use super::interface::{Refinement, Solution, Solver, WORTH_OF_SECTORS};
 use super::problem::{Problem, Purpose};
 use crate::{AnalysisError, Method, Size};
-
-/// This basis gives no quantum number but parity. For a circuit that has others it counts as taking so many seconds
-/// to start, so that they are given up only for a real gain in time.
-const WORTH_OF_SECTORS: f64 = 1.0;
 
 pub(super) struct Product;
 
@@ -39,6 +35,7 @@ impl Solver for Product {
         let parts = Parts::new(&problem.circuit).list;
         let n_solved = parts.iter().filter(|part| !part.is_linear).count();
         let n_generators = problem.hamiltonian.symmetry().generators().len();
+        // This basis gives no quantum number but parity.
         let loses_sectors = n_generators > usize::from(has_plain_parity(&problem.hamiltonian));
         let seconds = if loses_sectors { WORTH_OF_SECTORS } else { ROUND + PIECE * n_solved as f64 };
         (parts.iter().map(|part| part.n_pieces()).sum::<usize>() > 1).then_some(seconds)

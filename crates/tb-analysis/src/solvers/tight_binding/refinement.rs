@@ -45,6 +45,7 @@ const SAMPLES: usize = 1200;
 /// Accurate vectors take so many times as long as the levels.
 const VECTOR_EFFORT: f64 = 3.0;
 
+#[derive(Clone)]
 pub(super) struct TightBindingRefinement {
     problem: Arc<Problem>,
     wells: Wells,
@@ -306,6 +307,10 @@ impl Refinement for TightBindingRefinement {
     fn doubt(&mut self, error: f64, context: &Context) -> Result<(), AnalysisError> {
         self.error = self.error.max(error);
         self.take_all_wells(context)
+    }
+
+    fn fresh_copy(&self) -> Option<Box<dyn Refinement>> {
+        self.history.is_empty().then(|| Box::new(self.clone()) as _)
     }
 
     fn describe(&self, step: &Step) -> String {

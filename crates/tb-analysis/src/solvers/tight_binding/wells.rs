@@ -13,6 +13,7 @@ use crate::{AnalysisError, SolveOptions};
 const ZERO_POINT_SHARE: f64 = 0.8;
 
 /// All wells that were found, and those that matter.
+#[derive(Clone)]
 pub(super) struct Wells {
     pub(super) all: Basis,
     pub(super) kept: Basis,
