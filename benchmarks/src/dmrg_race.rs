@@ -10,8 +10,8 @@ use anyhow::{Context as _, bail, ensure};
 use serde_json::{Value, json};
 use tb_analysis::format_energy;
 use tb_circuit::Circuit;
-use tb_dmrg::measuring::{PlainChain, PlainFactor, PlainSite};
 use tb_dmrg::DmrgSolution;
+use tb_dmrg::measuring::{PlainChain, PlainFactor, PlainSite};
 use tb_numerics::Context;
 
 use crate::dmrg::ground_level;
@@ -148,7 +148,10 @@ impl Course<'_> {
                 ["start"] => (deadline, has_started) = (after(limit), true),
                 ["level", seconds, energy] => {
                     let (seconds, excess) = (seconds.parse()?, energy.parse::<f64>()? - self.reference);
-                    ensure!(excess >= -REFERENCE_ERROR * self.distance, "its level {energy} GHz lies below the reference");
+                    ensure!(
+                        excess >= -REFERENCE_ERROR * self.distance,
+                        "its level {energy} GHz lies below the reference"
+                    );
                     if seconds > limit {
                         return Ok(Finish::Stopped(limit, left));
                     } else if excess <= self.distance {

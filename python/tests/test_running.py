@@ -1,7 +1,10 @@
 import dataclasses
 import logging
+import multiprocessing
 import signal
+import sys
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -92,6 +95,28 @@ def test_a_new_thread_leaves_no_memory_behind():
 
     before = memory_after(200)
     assert memory_after(1000) - before < 2e6
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems do not fork")
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+def test_a_child_that_is_forked_right_after_a_call_has_threads_of_its_own(fluxonium):
+    def sweep():
+        assert fluxonium.sweep({"flux1": np.linspace(0, 1, 30)}).converged.all()
+
+    for _ in range(5):
+        sweep()
+        child = multiprocessing.get_context("fork").Process(target=sweep, daemon=True)
+        child.start()
+        child.join(30)
+        assert child.exitcode == 0
+
+
+def test_the_threads_of_a_call_end_soon_after_it(fluxonium):
+    before, deadline = psutil.Process().num_threads(), time.monotonic() + 30
+    fluxonium.gradient(threads=40)
+    while psutil.Process().num_threads() > before + 10:
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
 
 
 def test_a_spectrum_has_exactly_its_declared_fields(fluxonium):

@@ -38,7 +38,8 @@ fn race(options: &Options) -> anyhow::Result<()> {
     let python = process::python_environment("peers", &PEERS)?;
     let dmrg_python = process::python_environment("dmrg-peers", &DMRG_PEERS)?;
     process::run(&mut process::on_workspace("build --lib --bins --tests"))?;
-    let mut race = command(&python, &format!("benchmarks/python/race --patience {} --only", options.patience));
+    let mut race =
+        command(&python, &format!("benchmarks/python/race --patience {} --only", options.patience));
     race.arg(&options.only).arg(process::built("tb-benchmarks")?).arg("dmrg-race").arg(dmrg_python);
     race.env("PYTHONPATH", python::package_folder()?);
     // These would hold the peers' BLAS to older instructions.

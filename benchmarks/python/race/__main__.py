@@ -1,4 +1,4 @@
-"""tb against the fastest peer of each row. The table goes to standard output, and every peer's time to errors."""
+"""tb against the fastest peer of each row. The times of the other peers go to standard error."""
 
 import argparse
 import json
@@ -37,7 +37,12 @@ PEERS: list[tuple[str, Any, Callable[[Any], Peer | None]]] = [
 def race_dmrg(row: Ground, command: list[str], patience: float) -> dict[str, Outcome]:
     """TeNPy and block2 are run by the benchmarks' program, which hands them tb's sites and operator."""
     circuit = tb.Circuit.parse(row.text, **row.biases).to_text()
-    course = {"circuit": circuit, "reference": row.truth[0][1][0], "distance": row.tolerance, "patience": patience}
+    course = {
+        "circuit": circuit,
+        "reference": row.truth[0][1][0],
+        "distance": row.tolerance,
+        "patience": patience,
+    }
     output = subprocess.run([*command, json.dumps(course)], stdout=subprocess.PIPE, check=True).stdout
     return {
         run["peer"]: Outcome(run["seconds"], run["has_arrived"], run["remark"], not run["has_arrived"])
@@ -60,7 +65,7 @@ def duration(seconds: float) -> str:
 
 
 def table_row(row: Row, ours: float, outcomes: dict[str, Outcome]) -> tuple[str, float]:
-    """With the ratio. If no peer was right, that is a lower bound from the time that they had taken by then."""
+    """With the ratio. If no peer was right, that is a lower bound, from the runs that were still wrong."""
     right = {name: outcome for name, outcome in outcomes.items() if outcome.is_right}
     stopped = {name: outcome for name, outcome in outcomes.items() if outcome.is_cut_short}
     name, best = min((right or stopped).items(), key=lambda item: item[1].seconds)
@@ -68,7 +73,13 @@ def table_row(row: Row, ours: float, outcomes: dict[str, Outcome]) -> tuple[str,
     is_open = any(other.is_right or other.seconds <= best.seconds for other in stopped.values())
     ours = best.ours or ours
     ratio, above = best.seconds / ours, "" if right else "> "
-    cells = [row.name, duration(ours), name, above + duration(best.seconds), f"{above}{ratio:.3g}{' †' * is_open}"]
+    cells = [
+        row.name,
+        duration(ours),
+        name,
+        above + duration(best.seconds),
+        f"{above}{ratio:.3g}{' †' * is_open}",
+    ]
     return f"| {' | '.join(cells)} |", ratio
 
 
@@ -94,7 +105,10 @@ def main() -> None:
         print(f"{row.name}: tb {duration(ours)}", file=sys.stderr)
         for name, outcome in outcomes.items():
             marks = "" if outcome.is_right else "> ", " (stopped)" * outcome.is_cut_short
-            print(f"    {name}: {marks[0]}{duration(outcome.seconds)}, {outcome.remark}{marks[1]}", file=sys.stderr)
+            print(
+                f"    {name}: {marks[0]}{duration(outcome.seconds)}, {outcome.remark}{marks[1]}",
+                file=sys.stderr,
+            )
         line, ratios[row.name] = table_row(row, ours, outcomes)
         lines.append(line)
 

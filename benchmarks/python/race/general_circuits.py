@@ -25,7 +25,9 @@ def scqubits_circuit(row: Levels, is_hierarchical: bool) -> Peer | None:
     names, constant = first.cutoff_names, netlist.josephson_constant(row)
     on_nodes = [row.biases.get(f"charge{node}", 0.0) for node in netlist.nodes(row) if node]
     on_variables = -first.transformation_matrix.T @ on_nodes
-    offsets = {ng.name: float(on_variables[int(ng.name.removeprefix("ng")) - 1]) for ng in first.offset_charges}
+    offsets = {
+        ng.name: float(on_variables[int(ng.name.removeprefix("ng")) - 1]) for ng in first.offset_charges
+    }
 
     def solve(sizes: list[int]) -> list[Numbers]:
         circuit, answer = build(), []
@@ -36,7 +38,9 @@ def scqubits_circuit(row: Levels, is_hierarchical: bool) -> Peer | None:
             states = [2 * n + 1 if "_n_" in name else n for name, n in zip(names, cutoffs, strict=True)]
             circuit.configure(
                 system_hierarchy=[[int(name.rpartition("_")[2])] for name in names],
-                subsystem_trunc_dims=[min(wanted, most - 2) for wanted, most in zip(kept, states, strict=True)],
+                subsystem_trunc_dims=[
+                    min(wanted, most - 2) for wanted, most in zip(kept, states, strict=True)
+                ],
             )
         for point in row.points:
             for symbol, flux in zip(circuit.external_fluxes, netlist.fluxes(row, point), strict=True):

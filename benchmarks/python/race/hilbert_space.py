@@ -33,7 +33,7 @@ def sparse_levels(hamiltonian: Any, evals_count: int) -> Numbers:
 
 
 def hilbert_space(row: Levels | Shifts, is_sparse: bool) -> Peer | None:
-    """The cutoffs are one shared by the junction parts, beyond the least of each, and the levels of each part."""
+    """The first cutoff is added to the least of each qubit. The others are the levels kept of each part."""
     if len(netlist.nodes(row)) < 3 or not (own := parts(row)):
         return None
     charging = netlist.charging_energies(row)
@@ -67,7 +67,9 @@ def hilbert_space(row: Levels | Shifts, is_sparse: bool) -> Peer | None:
         instances = [part.make(max(part.smallest + extra, k), k) for part, k in zip(own, kept, strict=True)]
         space, answer = scq.HilbertSpace(instances, **methods), []
         for i, j in itertools.combinations(range(len(own)), 2):
-            space.add_interaction(g=8 * charging[i, j], op1=instances[i].n_operator, op2=instances[j].n_operator)
+            space.add_interaction(
+                g=8 * charging[i, j], op1=instances[i].n_operator, op2=instances[j].n_operator
+            )
         for point, count in zip(row.points, counts, strict=True):
             for part, instance in zip(own, instances, strict=True):
                 part.set_flux(instance, point)

@@ -51,12 +51,16 @@ def part(row: Row, node: int, charging: float, charge: float) -> Part:
         frequency, length = np.sqrt(8 * charging * inductors[0]), (8 * charging / inductors[0]) ** 0.25
         return Part(lambda _, kept: scq.Oscillator(frequency, length, kept), 0, None)
     if inductors:
-        return Part(lambda cutoff, kept: scq.Fluxonium(total, charging, inductors[0], bias, cutoff, kept), 8, flux)
+        return Part(
+            lambda cutoff, kept: scq.Fluxonium(total, charging, inductors[0], bias, cutoff, kept), 8, flux
+        )
     if len(junctions) == 1:
         return Part(lambda cutoff, kept: scq.Transmon(total, charging, charge, cutoff, kept), 3, None)
     asymmetry = (junctions[0] - junctions[1]) / total
     return Part(
-        lambda cutoff, kept: scq.TunableTransmon(total, charging, asymmetry, bias, charge, cutoff, kept), 3, flux
+        lambda cutoff, kept: scq.TunableTransmon(total, charging, asymmetry, bias, charge, cutoff, kept),
+        3,
+        flux,
     )
 
 
@@ -111,7 +115,7 @@ def flux_qubit(row: Levels) -> Peer | None:
 
 
 def zero_pi(row: Levels, with_zeta: bool) -> Peer | None:
-    """Without the ζ mode its quanta are added by hand. The cutoffs start with the grid's reach and density."""
+    """Without the ζ mode its quanta are added by hand. The first cutoffs shape the grid."""
     if not row.circuit.startswith("zero_pi"):
         return None
     junctions = np.array(netlist.energies(row, "junction"))
@@ -122,7 +126,14 @@ def zero_pi(row: Levels, with_zeta: bool) -> Peer | None:
     disorder = dict(zip(["dEJ", "dCJ", "dEL", "dC"], (pairs[:, 0] - pairs[:, 1]) / means, strict=True))
     # θ moves nodes 1 and 4 against 2 and 3.
     charge = row.biases.get("charge1", 0.0) + row.biases.get("charge4", 0.0)
-    shared = {"EJ": means[0], "ECJ": 1 / means[1], "EL": means[2], "EC": 1 / means[3], "ng": charge, "flux": 0.0}
+    shared = {
+        "EJ": means[0],
+        "ECJ": 1 / means[1],
+        "EL": means[2],
+        "EC": 1 / means[3],
+        "ng": charge,
+        "flux": 0.0,
+    }
     zeta = np.sqrt(8 * shared["EL"] * shared["EC"])
     wanted = netlist.own_levels(row.truth, zeta, row.tolerance)
 

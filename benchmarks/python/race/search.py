@@ -20,7 +20,7 @@ GROWTH = 1.4
 SETTLED = 1e-3
 # A peer is out when a run with too small cutoffs takes so many times as long as the best peer.
 HOPELESS = 3.0
-# The machine's speed drifts. So tb and a peer take up to so many turns of so many seconds, within that many in all.
+# The machine's speed drifts, so tb and a peer take turns: how many, the seconds of each, and those of all.
 TURNS, TURN, ALL_TURNS = 21, 0.03, 4.0
 # Bytes that a peer may allocate.
 MEMORY = 12 << 30
@@ -123,8 +123,10 @@ class Search:
         return Outcome(min(on_one, on_all), True, f"cutoffs {sizes}", ours=ours)
 
 
-def race_peer(row: Row, make: Callable[[Any], Peer | None], best_peer: float, patience: float) -> Outcome | None:
-    """In a process of its own, which is stopped after `patience` seconds. None if the peer has no such task."""
+def race_peer(
+    row: Row, make: Callable[[Any], Peer | None], best_peer: float, patience: float
+) -> Outcome | None:
+    """In a process of its own, which is stopped after `patience` seconds. None if it lacks the task."""
     receiver, sender = multiprocessing.Pipe(duplex=False)
 
     def work() -> None:

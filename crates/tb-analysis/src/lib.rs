@@ -43,7 +43,7 @@ pub use observables::{
 pub use observables::{LevelSlopes, level_slopes};
 pub use option_table::{OptionEntry, OptionKind, parse_memory, parse_time};
 pub use options::SolveOptions;
-pub use pieces::SolvedPieces;
+use pieces::SolvedPieces;
 pub use solve::{solve, solve_if_quick};
 pub use solvers::CompareOptions;
 pub use spectrum::{BasisSummary, Limit, Spectrum, Symmetry, format_energy};
@@ -55,7 +55,6 @@ pub use studies::inspection::{
 };
 pub use studies::sweep::{
     Analysis, CoherenceAnalysis, DressedAnalysis, DressedGradientAnalysis, ElementsAnalysis,
-    GradientAnalysis, LevelsAnalysis, LevelsCarry, NamedQuantity, PointOutcome, Sweep, SweepStore, SweepTask,
-    Verdict,
+    GradientAnalysis, LevelsAnalysis, NamedQuantity, PointOutcome, Sweep, SweepStore, SweepTask, Verdict,
 };
 pub use tb_basis::Scheme;

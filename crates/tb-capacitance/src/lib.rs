@@ -30,4 +30,4 @@ pub use matrix::{CapacitanceMatrix, Form};
 pub use unit::Unit;
 
 /// The most nets in one matrix.
-pub const MAX_NETS: usize = 1000;
+const MAX_NETS: usize = 1000;

@@ -7,12 +7,8 @@ use tb_table::quoted;
 
 use crate::CapacitanceMatrix;
 
-/// The Jaro-Winkler likeness from which a name is offered as the one meant.
-const NEAR: f64 = 0.78;
 /// A message lists this many names.
 const MAX_LISTED: usize = 12;
-/// Longer names are compared by their start.
-const MAX_COMPARED: usize = 100;
 
 /// The node of each row of each matrix. `used` are the nodes of the netlist.
 pub(crate) fn assign(
@@ -122,14 +118,8 @@ fn check_used(used: &[Node], nets: &BTreeSet<&Node>) -> Result<(), String> {
 
 /// The nearest of `likely`, or else of `all`, or else the list.
 fn hint(name: &str, likely: &[String], all: &[String]) -> String {
-    let folded = |name: &str| name.chars().take(MAX_COMPARED).collect::<String>().to_lowercase();
-    let likeness = |other: &String| strsim::jaro_winkler(&folded(other), &folded(name));
-    let nearest = |names: &[String]| {
-        let best = names.iter().rev().max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
-        best.filter(|best| likeness(best) > NEAR).map(|best| quoted(best))
-    };
-    match nearest(likely).or_else(|| nearest(all)) {
-        Some(nearest) => format!("did you mean {nearest}?"),
+    match tb_table::nearest_name(name, likely).or_else(|| tb_table::nearest_name(name, all)) {
+        Some(nearest) => format!("did you mean {}?", quoted(nearest)),
         None if all.is_empty() => "there is no capacitance matrix.".into(),
         None => format!("the nets are {}.", listed(all)),
     }

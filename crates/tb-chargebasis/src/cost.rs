@@ -62,8 +62,11 @@ impl ChargeModel {
         let shape = model.oscillator_states(truncation);
         let dimension = charges * shape.iter().product::<f64>();
         let (parts, width, hops) = (self.parts(), params.block_width() as f64, model.hops.len() as f64);
-        let bound: Vec<f64> =
-            shape.iter().zip(&model.oscillators).map(|(&size, oscillator)| if oscillator.is_free { 1.0 } else { size }).collect();
+        let bound: Vec<f64> = shape
+            .iter()
+            .zip(&model.oscillators)
+            .map(|(&size, oscillator)| if oscillator.is_free { 1.0 } else { size })
+            .collect();
         let core = charges * bound.iter().product::<f64>();
         let (mut numbers, mut seconds) = if core <= self.largest_dense(params) as f64 {
             let effort = self.effort();
@@ -114,12 +117,18 @@ impl ChargeModel {
     }
 
     /// The seconds of the iteration, and the factorization that preconditions it where that is faster.
-    pub(crate) fn iteration_plan(&self, charges: f64, shape: &[f64], params: &ChargeParams) -> (f64, Option<Sizes>) {
+    pub(crate) fn iteration_plan(
+        &self,
+        charges: f64,
+        shape: &[f64],
+        params: &ChargeParams,
+    ) -> (f64, Option<Sizes>) {
         let (parts, effort, width) = (self.parts(), self.effort(), params.block_width() as f64);
         let per_number = timing::PROJECTION * width * effort
             + timing::HOP * self.0.hops.len() as f64
             + timing::DISPLACEMENT * self.displaced_sizes(shape).sum::<f64>();
-        let iteration = effort * (timing::ITERATION_OVERHEAD + charges * shape.iter().product::<f64>() * width * per_number);
+        let iteration = effort
+            * (timing::ITERATION_OVERHEAD + charges * shape.iter().product::<f64>() * width * per_number);
         let factored = self.0.factor_sizes(charges, shape).map(|sizes| {
             let solving = parts * effort * width * sizes.solving_seconds();
             let factoring = parts * parts * sizes.factoring_seconds();

@@ -22,7 +22,9 @@ impl Counts {
         }
         let mut known = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         let mut at = |power: i32| {
-            *known.entry(power).or_insert_with(|| lattice.expected_count(SPACING.powi(power)).min(f64::MAX).ln())
+            *known
+                .entry(power)
+                .or_insert_with(|| lattice.expected_count(SPACING.powi(power)).min(f64::MAX).ln())
         };
         let (below, share) = (position.floor() as i32, position - position.floor());
         ((1.0 - share) * at(below) + share * at(below + 1)).exp()

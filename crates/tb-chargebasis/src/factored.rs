@@ -98,7 +98,8 @@ impl<'a, T: Scalar> Factored<'a, T> {
         let mut basis: ChargeBasis = operator.basis.clone();
         basis.shape[..operator.basis.model.n_bystanders()].fill(1);
         let core = MatrixFree::<T>::new(&basis);
-        let (blocks, count, length) = (Blocks::new(&core), basis.states.len(), basis.model.block_charges() as usize);
+        let (blocks, count, length) =
+            (Blocks::new(&core), basis.states.len(), basis.model.block_charges() as usize);
         let factor = |shift: f64| {
             let (mut inverses, mut lower) = (Vec::<Mat<T>>::new(), Vec::new());
             for first in (0..count).step_by(length) {
@@ -109,7 +110,12 @@ impl<'a, T: Scalar> Factored<'a, T> {
                 if let Some(inverse) = inverses.last() {
                     let link = blocks.between(own, first - length..first);
                     let step = dense::product(link.as_ref(), inverse.as_ref());
-                    dense::add_product(pivot.as_mut(), -1.0, Factor::Plain(step.as_ref()), Factor::Adjoint(link.as_ref()));
+                    dense::add_product(
+                        pivot.as_mut(),
+                        -1.0,
+                        Factor::Plain(step.as_ref()),
+                        Factor::Adjoint(link.as_ref()),
+                    );
                     lower.push(step);
                 }
                 inverses.push(dense::positive_inverse(pivot.as_ref())?);
@@ -132,7 +138,12 @@ impl<'a, T: Scalar> Factored<'a, T> {
         for (block, lower) in self.lower.iter().enumerate() {
             let (done, rest) = vectors.as_mut().split_at_row_mut((block + 1) * side);
             let before = Factor::Plain(done.as_ref().get(block * side.., ..));
-            dense::add_product(rest.get_mut(..lower.nrows(), ..), -1.0, Factor::Plain(lower.as_ref()), before);
+            dense::add_product(
+                rest.get_mut(..lower.nrows(), ..),
+                -1.0,
+                Factor::Plain(lower.as_ref()),
+                before,
+            );
         }
         for (block, inverse) in self.inverses.iter().enumerate().rev() {
             let (mut own, after) = vectors.get_mut(block * side.., ..).split_at_row_mut(inverse.nrows());
@@ -164,7 +175,8 @@ impl<T: Scalar> BlockOperator<T> for Factored<'_, T> {
         let for_each_entry = |columns: std::ops::Range<usize>, visit: &mut dyn FnMut(usize, usize, usize)| {
             for (place, column) in columns.enumerate() {
                 for charge in 0..charges {
-                    let first = (charge * bystander_states + column / width) * self.slab * width + column % width;
+                    let first =
+                        (charge * bystander_states + column / width) * self.slab * width + column % width;
                     visit(charge * self.slab, place, first);
                 }
             }
@@ -185,7 +197,11 @@ impl<T: Scalar> BlockOperator<T> for Factored<'_, T> {
         for (part, vectors) in parts.iter().enumerate() {
             for_each_entry(share(part), &mut |row, column, first| {
                 let values = &vectors.col_as_slice(column)[row..][..self.slab];
-                residuals[first..].iter_mut().step_by(width).zip(values).for_each(|(entry, &value)| *entry = value);
+                residuals[first..]
+                    .iter_mut()
+                    .step_by(width)
+                    .zip(values)
+                    .for_each(|(entry, &value)| *entry = value);
             });
         }
     }

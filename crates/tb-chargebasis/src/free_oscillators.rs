@@ -68,7 +68,10 @@ impl ChargeBasis {
             vectors: Arc::new(T::wrap(vectors)),
             nonzeros,
             iterations: core.iterations,
-            core: Some(Arc::new(Core { solution: core, levels: levels.iter().map(|level| level.1).collect() })),
+            core: Some(Arc::new(Core {
+                solution: core,
+                levels: levels.iter().map(|level| level.1).collect(),
+            })),
         }
     }
 }

@@ -21,6 +21,7 @@ mod elements;
 mod error;
 mod factored;
 mod free_oscillators;
+mod headroom;
 mod matrix;
 mod model;
 mod operator;

@@ -11,6 +11,7 @@ use tb_circuit::{Cosine, Hamiltonian, SymmetryGroup};
 use tb_numerics::{Complex64, Lattice, Mat, MatRef, NumericsError, dense};
 
 use crate::counts::Counts;
+use crate::headroom::Softest;
 use crate::origin::symmetric_origin;
 use crate::{ChargeError, Truncation};
 
@@ -19,9 +20,6 @@ const MOST_COORDINATES: usize = 200;
 
 /// The radius r of a typical converged basis.
 const TYPICAL_RADIUS: f64 = 5.0;
-
-/// The r² that a level needs beyond twice its number of quanta.
-const RADIUS_MARGIN: f64 = 4.0;
 
 /// A junction's phase has less than this of an oscillator only by rounding.
 const LEAST_WEIGHT: f64 = 1e-13;
@@ -50,34 +48,11 @@ pub(crate) struct Model {
     pub(crate) shear: Mat<f64>,
     pub(crate) inverse_lengths: Mat<f64>,
     lowest_frequency: f64,
-    softest: Softest,
+    pub(crate) softest: Softest,
     pub(crate) symmetry: SymmetryGroup,
     pub(crate) has_time_reversal: bool,
     /// Of the hops, if the circuit can be solved sector by sector.
     pub(crate) sector_amplitudes: Option<Vec<Complex64>>,
-}
-
-/// The lowest frequencies of the linearized circuit or of its LC part, in GHz; infinite where there is none.
-#[derive(Debug, Clone, Copy)]
-struct Softest {
-    /// Of the oscillators that no junction displaces, and of all other modes.
-    free: f64,
-    bound: f64,
-}
-
-impl Softest {
-    fn new(oscillators: &[Oscillator], linearized: &[f64]) -> Self {
-        let (mut free, mut bound) = (f64::INFINITY, linearized.to_vec());
-        for oscillator in oscillators.iter().filter(|oscillator| oscillator.is_free) {
-            free = free.min(oscillator.kinetic);
-            let own = bound.iter().position(|frequency| (frequency / oscillator.kinetic - 1.0).abs() < 1e-9);
-            if let Some(own) = own {
- bound.remove(own);
-}
-        }
-        bound.extend(oscillators.iter().filter(|oscillator| !oscillator.is_free).map(Oscillator::frequency));
-        Self { free, bound: bound.into_iter().fold(f64::INFINITY, f64::min) }
-    }
 }
 
 /// ½ kinetic · p² + ½ stiffness · ζ², where ζ has the length that needs the fewest states.
@@ -193,32 +168,6 @@ impl ChargeModel {
         model.hops.iter_mut().for_each(|hop| hop.amplitude = -hop.amplitude);
         model.sector_amplitudes = model.permuting_amplitudes();
         Ok(Self(Arc::new(model)))
-    }
-
-    /// How far above the ground state a level lies at least, in GHz, if an ellipsoid cannot hold it. That
-    /// includes levels in far wells, which no residual sees. A level with k quanta needs r² > 2k,
-    /// and a margin unless they are those of a free oscillator.
-    pub fn headroom(&self, squared_radius: f64) -> f64 {
-        let Softest { free, bound } = self.0.softest;
-        let of_bound = if bound.is_finite() { bound * (squared_radius - RADIUS_MARGIN) } else { bound };
-        0.5 * of_bound.min(free * squared_radius)
-    }
-
-    /// The mean r² of the ground state's charges: a half for each periodic coordinate. A smaller ellipsoid holds
-    /// less than half of that state.
-    pub fn typical_radius(&self) -> f64 {
-        0.5 * self.0.n_periodic as f64
-    }
-
-    /// The r² whose [`headroom`](Self::headroom) is `height`.
-    pub fn covering_radius(&self, height: f64) -> f64 {
-        let Softest { free, bound } = self.0.softest;
-        (2.0 * height / bound + RADIUS_MARGIN).max(2.0 * height / free)
-    }
-
-    /// The lowest frequency of the linearized circuit or of its LC part, in GHz.
-    pub fn softest_frequency(&self) -> f64 {
-        self.0.softest.free.min(self.0.softest.bound)
     }
 }
 

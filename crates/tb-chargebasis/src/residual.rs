@@ -15,7 +15,10 @@ impl ChargeSolution {
         if let Some(core) = &self.core {
             // Free quanta are exact.
             let errors = core.solution.truncation_errors(context)?;
-            return Ok(core.levels[..self.n_levels + self.guards().len()].iter().map(|&level| errors[level]).collect());
+            return Ok(core.levels[..self.n_levels + self.guards().len()]
+                .iter()
+                .map(|&level| errors[level])
+                .collect());
         }
         let _stage = context.stage("estimating errors", None);
         context.check()?;
@@ -102,12 +105,17 @@ fn oscillator_gains<T: Scalar>(basis: &ChargeBasis, vectors: &[T], energies: &[f
         // For each level r·y, |y|² and ⟨y|H − E|y⟩.
         let mut measure = |step: &[T]| -> Vec<[f64; 3]> {
             operator.apply(step, &mut image, width);
-            let [slopes, norms, images] = [&residual[..], step, &image].map(|other| real_overlaps(step, other, width));
-            (0..width).map(|level| [slopes[level], norms[level], images[level] - energies[level] * norms[level]]).collect()
+            let [slopes, norms, images] =
+                [&residual[..], step, &image].map(|other| real_overlaps(step, other, width));
+            (0..width)
+                .map(|level| [slopes[level], norms[level], images[level] - energies[level] * norms[level]])
+                .collect()
         };
 
         let diagonal = operator.diagonals();
-        for ((step, residual), energy) in step.chunks_exact_mut(width).zip(residual.chunks_exact(width)).zip(&diagonal) {
+        for ((step, residual), energy) in
+            step.chunks_exact_mut(width).zip(residual.chunks_exact(width)).zip(&diagonal)
+        {
             let factor = energy.abs().max(f64::MIN_POSITIVE).recip();
             step.iter_mut().zip(residual).for_each(|(step, residual)| *step = residual.scaled(factor));
         }
@@ -128,7 +136,8 @@ fn oscillator_gains<T: Scalar>(basis: &ChargeBasis, vectors: &[T], energies: &[f
 /// Re ⟨x|y⟩ for each of `width` pairs of vectors.
 fn real_overlaps<T: Scalar>(left: &[T], right: &[T], width: usize) -> Vec<f64> {
     let mut sums = vec![0.0; width * T::PARTS];
-    let [left, right] = [left, right].map(|entries| bytemuck::cast_slice::<T, f64>(entries).chunks_exact(sums.len()));
+    let [left, right] =
+        [left, right].map(|entries| bytemuck::cast_slice::<T, f64>(entries).chunks_exact(sums.len()));
     for (left, right) in left.zip(right) {
         sums.iter_mut().zip(left).zip(right).for_each(|((sum, x), y)| *sum += x * y);
     }
@@ -139,7 +148,13 @@ fn real_overlaps<T: Scalar>(left: &[T], right: &[T], width: usize) -> Vec<f64> {
 ///
 /// The states of a weak inductor are squeezed, so its energy joins each to the one two quanta on almost as strongly
 /// as the diagonal. A wave that the box cuts off then spreads over many states, and r/H_nn would find only the first.
-fn propagate<T: Scalar>(basis: &ChargeBasis, diagonal: Vec<f64>, axis: usize, vectors: &mut [T], width: usize) {
+fn propagate<T: Scalar>(
+    basis: &ChargeBasis,
+    diagonal: Vec<f64>,
+    axis: usize,
+    vectors: &mut [T],
+    width: usize,
+) {
     let (shape, model) = (&basis.shape, &basis.model);
     let stride: usize = shape[axis + 1..].iter().product();
     let imbalance = 0.25 * (model.oscillators[axis].kinetic - model.oscillators[axis].stiffness);

@@ -122,7 +122,11 @@ impl<T: Scalar> BlockOperator<f64> for RealForm<'_, T> {
             return divide_by_diagonal(residuals, values, |state| operator.diagonal(state));
         }
         self.reversal.rotate(bytemuck::cast_slice_mut(residuals), 1.0);
-        self.complex.precondition(bytemuck::cast_slice_mut(residuals), bytemuck::cast_slice_mut(scratch), values);
+        self.complex.precondition(
+            bytemuck::cast_slice_mut(residuals),
+            bytemuck::cast_slice_mut(scratch),
+            values,
+        );
         self.reversal.rotate(bytemuck::cast_slice_mut(residuals), -1.0);
     }
 }

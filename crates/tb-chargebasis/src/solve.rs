@@ -88,7 +88,9 @@ impl ChargeModel {
                 && (previous.n_levels, previous.energies.len()) == (params.n_levels, params.block_width())
                 && previous.basis.dimension() <= solved.dimension()
         };
-        let previous = previous.map(|previous| previous.core.as_ref().map_or(previous, |core| &core.solution)).filter(suits);
+        let previous = previous
+            .map(|previous| previous.core.as_ref().map_or(previous, |core| &core.solution))
+            .filter(suits);
         let solution = self.solve_as::<T>(solved, params, previous, context)?;
         if core.is_none() {
             return Ok(solution);
@@ -108,16 +110,21 @@ impl ChargeModel {
         let (size, width) = (basis.dimension(), params.block_width().min(basis.dimension()));
         let operator = MatrixFree::<T>::new(basis);
         let (nonzeros, reversal) = (operator.nonzeros(), Reversal::of(basis));
-        let Found { energies, vectors, iteration_errors, iterations } = if size <= self.largest_dense(params) {
+        let Found { energies, vectors, iteration_errors, iterations } = if size <= self.largest_dense(params)
+        {
             let matrix = Blocks::new(&operator).whole();
             match &reversal {
-                Some(reversal) => Found::directly(reversal.real_matrix(&matrix).as_ref(), width)?.rotated(reversal),
+                Some(reversal) => {
+                    Found::directly(reversal.real_matrix(&matrix).as_ref(), width)?.rotated(reversal)
+                }
                 None => Found::directly(matrix.as_ref(), width)?,
             }
         } else {
-            let coarse = if previous.is_none() { self.solve_coarse::<T>(basis, params, context)? } else { None };
+            let coarse =
+                if previous.is_none() { self.solve_coarse::<T>(basis, params, context)? } else { None };
             let previous = previous.or(coarse.as_ref());
-            let start = previous.map_or_else(|| start::random_vectors(basis, width), |previous| warm_start(basis, previous));
+            let start = previous
+                .map_or_else(|| start::random_vectors(basis, width), |previous| warm_start(basis, previous));
             let factored = self.factored(&operator, previous, params, context)?;
             drop(coarse);
             let stored = (self.storage(basis.states.len() as f64, params) == Storage::Sparse)
@@ -131,7 +138,8 @@ impl ChargeModel {
                 Some(reversal) => {
                     let diagonal = factored.is_none().then_some(&operator);
                     let real = RealForm { reversal, complex, diagonal, scratch: Mat::new().into() };
-                    Found::by_iteration(&real, reversal.real_vectors(start), params, context)?.rotated(reversal)
+                    Found::by_iteration(&real, reversal.real_vectors(start), params, context)?
+                        .rotated(reversal)
                 }
                 None => Found::by_iteration(complex, start, params, context)?,
             }
@@ -185,7 +193,8 @@ impl ChargeModel {
             coarse.map(|truncation| ChargeBasis::new(&self.0, truncation, usize::MAX)).transpose()?;
         let coarse = coarse.map(|coarse| coarse.core().unwrap_or(coarse));
         let mut rough = ChargeParams::new(params.n_levels);
-        (rough.tolerance, rough.storage) = (params.tolerance.max(ROUGH_TOLERANCE * self.0.energy_scale()), params.storage);
+        (rough.tolerance, rough.storage) =
+            (params.tolerance.max(ROUGH_TOLERANCE * self.0.energy_scale()), params.storage);
         let coarse = coarse.filter(|coarse| coarse.dimension() >= 2 * width);
         coarse.map(|coarse| self.solve_as::<T>(&coarse, &rough, None, context)).transpose()
     }

@@ -133,6 +133,43 @@ fn free_oscillators_give_the_levels_of_the_whole_matrix() {
 }
 
 #[test]
+fn free_quanta_add_nothing_to_a_levels_error() {
+    let circuit = Circuit::parse("- [JJ, 0, 1, 12, 0.3]\n- [L, 0, 2, 1]\n- [C, 0, 2, 0.1]").unwrap();
+    let solve = |radius| {
+        model(&circuit)
+            .solve(Truncation::Ellipsoid(radius), &ChargeParams::new(8), &Context::default())
+            .unwrap()
+    };
+    let (rough, exact) = (solve(16.0), solve(80.0));
+    let estimates = rough.truncation_errors(&Context::default()).unwrap();
+    for (level, (energy, exact)) in rough.energies().iter().zip(exact.energies()).enumerate() {
+        let ratio = estimates[level] / (energy - exact);
+        assert!((0.5..2.0).contains(&ratio), "level {level}: {ratio}");
+    }
+    // Every level up to the headroom is there, though the oscillator has only eight states.
+    let height = exact.energies()[7] - exact.energies()[0];
+    assert!(model(&circuit).headroom(16.0) > height && model(&circuit).covering_radius(height) < 16.0);
+}
+
+#[test]
+fn a_soft_oscillator_under_strong_junctions_takes_few_iterations() {
+    let rest = "- [JJ, 3, 4, 9.8, 20.5]\n- [L, 2, 3, 0.041]\n- [L, 4, 1, 0.039, flux1=0.23]\n- [C, 1, 3, 0.0395]\n- [C, 2, 4, 0.0405]";
+    // In real arithmetic, in complex arithmetic, and with hops of two charges.
+    for (first, offset) in [("JJ, 1, 2, 10.2", 0.0), ("JJ, 1, 2, 10.2", 0.3), ("JJ2, 1, 2, 10.2, -0.2", 0.0)]
+    {
+        let mut circuit = Circuit::parse(&format!("- [{first}, 19.5]\n{rest}")).unwrap();
+        circuit.set("charge1", offset).unwrap();
+        circuit.set("charge2", -offset).unwrap();
+        let (model, params, context) = (model(&circuit), ChargeParams::new(4), Context::default());
+        let coarse = model.solve(Truncation::Ellipsoid(2.0), &params, &context).unwrap();
+        let solution =
+            model.solve_from(Truncation::Ellipsoid(3.5), &params, Some(&coarse), &context).unwrap();
+        assert!((1..25).contains(&solution.iterations()), "{first}: {}", solution.iterations());
+        assert_eigenvectors(&solution, &solution.basis().hamiltonian_matrix(&context).unwrap());
+    }
+}
+
+#[test]
 fn a_box_that_cannot_fit_names_one_that_does() {
     let context = Context::default().with_memory_limit(Bytes::mebibytes(64.0));
     let outcome = model(&mirror()).solve(Truncation::Box(1_000_000), &ChargeParams::new(2), &context);

@@ -1,7 +1,5 @@
 //! What can be wrong with a circuit or a setting.
 
-use crate::units::excerpt;
-
 /// What is wrong with a circuit or a setting. Each message names the cause and a remedy.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 #[non_exhaustive]
@@ -66,13 +64,10 @@ pub enum CircuitError {
 impl CircuitError {
     /// An unknown name, with the nearest known one if it is near, and else the list.
     pub(crate) fn unknown(kind: &'static str, name: &str, known: &[String]) -> Self {
-        let wanted = excerpt(name).to_lowercase();
-        let likeness = |known: &String| strsim::jaro_winkler(&excerpt(known).to_lowercase(), &wanted);
-        let nearest = known.iter().rev().max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
-        let remedy = match nearest {
-            Some(nearest) if likeness(nearest) > 0.78 => format!("did you mean {nearest:?}?"),
-            Some(_) => format!("choose from {}", shortened_list(known)),
-            None => "the circuit has none".into(),
+        let remedy = match tb_table::nearest_name(name, known) {
+            Some(nearest) => format!("did you mean {nearest:?}?"),
+            None if known.is_empty() => "the circuit has none".into(),
+            None => format!("choose from {}", shortened_list(known)),
         };
         Self::UnknownName { kind, name: name.chars().take(80).collect(), remedy }
     }

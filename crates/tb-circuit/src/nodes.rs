@@ -112,7 +112,7 @@ impl Circuit {
     }
 
     /// The setting for a node's offset charge: `charge2`, or `charge:pad_top` if the node has a name.
-    pub fn offset_charge_name(&self, node: usize) -> String {
+    pub(crate) fn offset_charge_name(&self, node: usize) -> String {
         self.bias_name(Bias::Charge(node))
     }
 

@@ -100,7 +100,7 @@ impl ProductModel {
     }
 
     /// ⟨H⟩ with every piece in its ground state, in GHz.
-    pub fn bare_ground_energy(&self) -> f64 {
+    pub(crate) fn bare_ground_energy(&self) -> f64 {
         self.ground_energy
     }
 
@@ -195,14 +195,15 @@ impl ProductModel {
             .map(move |i| self.ground_drives[i] + excited.iter().map(|other| gain(i, other)).sum::<f64>())
     }
 
-    /// Calls `visit` for each way in which two pieces can hop from these levels with an element that may reach `least`.
+    /// Calls `visit` for each way in which two pieces can hop from these levels with an element that may reach `least`,
+    /// and with that bound.
     #[inline]
     pub(crate) fn for_each_double_hop(
         &self,
         (piece, from): (usize, usize),
         (other, other_from): (usize, usize),
         least: f64,
-        mut visit: impl FnMut(Hop, Hop),
+        mut visit: impl FnMut(Hop, Hop, f64),
     ) {
         let (strength, others) =
             (self.strengths[(piece, other)], &self.pieces[other].transitions[other_from]);
@@ -216,6 +217,7 @@ impl ProductModel {
                 visit(
                     Hop { piece, from, to: first.to },
                     Hop { piece: other, from: other_from, to: second.to },
+                    bound * second.size,
                 );
             }
         }

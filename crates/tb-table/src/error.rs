@@ -12,10 +12,10 @@ pub enum TableError {
     /// The path is a folder.
     #[error("this is a folder; name the file in it")]
     Folder,
-    /// It is over [`MAX_BYTES`].
+    /// It is over 16 MiB.
     #[error("the file is over the limit of {} MiB; check that it is the right one", MAX_BYTES >> 20)]
     TooLarge,
-    /// It is over [`MAX_CELLS`].
+    /// It has over two million cells.
     #[error("the file is over the limit of {MAX_CELLS} cells; check that it is the right one")]
     TooManyCells,
     /// It is in a binary format, which this describes.

@@ -18,9 +18,9 @@ mod text;
 
 pub use error::TableError;
 pub use table::{Row, Table};
-pub use text::{decode, quoted, read};
+pub use text::{decode, nearest_name, quoted, read};
 
 /// The largest file, in bytes.
-pub const MAX_BYTES: usize = 16 << 20;
+const MAX_BYTES: usize = 16 << 20;
 /// The most cells in a table.
-pub const MAX_CELLS: usize = 2_000_000;
+const MAX_CELLS: usize = 2_000_000;

@@ -19,8 +19,12 @@ const BINARY_FORMATS: [(&[u8], &str); 7] = [
 ];
 /// A message shows this many characters of a user's text.
 const MAX_QUOTED: usize = 60;
+/// The Jaro-Winkler likeness from which a name is offered as the one meant.
+const NEAR: f64 = 0.78;
+/// Longer names are compared by their start.
+const MAX_COMPARED: usize = 100;
 
-/// The text of a file of at most [`MAX_BYTES`], in any encoding that [`decode`] knows.
+/// The text of a file of at most 16 MiB, in any encoding that [`decode`] knows.
 pub fn read(path: &Path) -> Result<String, TableError> {
     if path.is_dir() {
         return Err(TableError::Folder);
@@ -72,4 +76,12 @@ pub fn quoted(text: &str) -> String {
         Some((end, _)) => format!("{:?}", format!("{}…", &text[..end])),
         None => format!("{text:?}"),
     }
+}
+
+/// The known name that a mistyped one most likely means, if any is near. Letter case does not count.
+pub fn nearest_name<'a>(name: &str, known: &'a [String]) -> Option<&'a str> {
+    let folded = |name: &str| name.chars().take(MAX_COMPARED).collect::<String>().to_lowercase();
+    let wanted = folded(name);
+    let rated = known.iter().map(|other| (strsim::jaro_winkler(&folded(other), &wanted), other.as_str()));
+    rated.rev().max_by(|a, b| a.0.total_cmp(&b.0)).filter(|best| best.0 > NEAR).map(|best| best.1)
 }

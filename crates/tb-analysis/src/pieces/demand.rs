@@ -4,6 +4,8 @@ use tb_parts::Piece;
 
 /// The first try keeps so many levels of a piece with one coordinate, and that many more for each further one.
 const FIRST_LEVELS: (usize, usize) = (8, 6);
+/// The charge of an extended coordinate joins distant levels, as in a fluxonium, so it keeps at least so many then.
+const FIRST_LEVELS_IF_EXTENDED: usize = 19;
 /// It keeps so many above the highest that a label names.
 const SPARE_LEVELS: usize = 6;
 /// Each later try keeps so many times as many, up to that number.
@@ -26,6 +28,8 @@ impl PieceDemand {
     /// For results to `tolerance` in which the piece reaches the level `highest`.
     pub(crate) fn first(piece: &Piece, highest: usize, tolerance: f64) -> Self {
         let usual = FIRST_LEVELS.0 + FIRST_LEVELS.1 * (piece.hamiltonian.n_coordinates() - 1).min(4);
+        let is_extended = piece.mode_frequency.is_none() && piece.hamiltonian.n_extended() > 0;
+        let usual = if is_extended { usual.max(FIRST_LEVELS_IF_EXTENDED) } else { usual };
         Self {
             levels: usual.max(highest + SPARE_LEVELS),
             tolerance: (FIRST_TOLERANCE_SHARE * tolerance).max(FINEST_TOLERANCE),

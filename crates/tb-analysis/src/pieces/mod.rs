@@ -5,4 +5,4 @@ mod solved;
 
 pub(crate) use self::demand::PieceDemand;
 pub(crate) use self::solved::SolvedPiece;
-pub use self::solved::SolvedPieces;
+pub(crate) use self::solved::SolvedPieces;

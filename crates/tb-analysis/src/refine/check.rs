@@ -49,7 +49,9 @@ impl IndependentCheck {
             }
             let deadline = Instant::now() + Duration::from_secs_f64(OVERRUN.0 * budget + OVERRUN.1);
             // A check that cannot be done says nothing against the result.
-            if let Err(error) = self.spend((other, contender), problem, budget, &context.clone().with_deadline(deadline)) {
+            if let Err(error) =
+                self.spend((other, contender), problem, budget, &context.clone().with_deadline(deadline))
+            {
                 log::debug!("the check by {} ended early: {error}", other.method().name());
             }
         }

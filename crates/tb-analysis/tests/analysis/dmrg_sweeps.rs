@@ -1,6 +1,6 @@
 //! Sweeps in which DMRG starts each point from its neighbour's states.
 
-use tb_analysis::{Analysis, LevelsAnalysis, LevelsCarry, Method, Spectrum};
+use tb_analysis::{Analysis, LevelsAnalysis, Method, Spectrum};
 use tb_circuit::Circuit;
 use tb_numerics::Context;
 
@@ -11,7 +11,7 @@ const TOLERANCE: f64 = 1e-3;
 /// One run of a sweep, held at each point against a finer solve from nothing.
 fn assert_warm_bars_hold(mut circuit: Circuit, name: &str, values: &[f64], levels: usize, reference: Method) {
     let analysis = LevelsAnalysis::new(&options(Some(Method::Dmrg), levels, TOLERANCE));
-    let (mut neighbour, mut carry) = (None::<Spectrum>, LevelsCarry::default());
+    let (mut neighbour, mut carry) = (None::<Spectrum>, Default::default());
     for &value in values {
         circuit.set(name, value).unwrap();
         let warm = analysis.run(&circuit, neighbour.as_ref(), &mut carry, &Context::default()).unwrap();

@@ -42,8 +42,7 @@ impl ChargeModel {
     /// a circuit without a suitable symmetry, or to an ellipsoid too small to divide.
     pub fn sector_cost(&self, squared_radius: f64, params: &ChargeParams) -> Option<Cost> {
         self.0.sector_amplitudes.as_ref()?;
-        let (dimension, order) =
-            (self.0.expected_count(squared_radius), self.0.symmetry.order() as f64);
+        let (dimension, order) = (self.0.expected_count(squared_radius), self.0.symmetry.order() as f64);
         let (orbits, hops) = (dimension / order, self.0.hops.len() as f64);
         // The levels are spread over a few sectors, each with its own block.
         let active = order.min(1.0 + params.n_levels as f64);

@@ -1,6 +1,5 @@
 //! Circuit files, in the format of scqubits.
 
-mod decode;
 mod entries;
 mod interpret;
 mod location;
@@ -13,6 +12,8 @@ mod write;
 
 use std::io::Read;
 use std::path::Path;
+
+use tb_table::TableError;
 
 pub use self::location::FileError;
 pub use self::netlist::Netlist;
@@ -62,8 +63,15 @@ impl Netlist {
         let mut bytes = Vec::new();
         source.take(MAX_SIZE as u64 + 1).read_to_end(&mut bytes).map_err(|error| unreadable(name, &error))?;
         check_size(bytes.len(), &format!("{name:?}"))?;
-        let text = decode::decode(&bytes)
-            .map_err(|reason| CircuitError::InvalidCircuit(format!("{name:?} {reason}")))?;
+        let text = tb_table::decode(&bytes).map_err(|error| {
+            let reason = match error {
+                TableError::Damaged => {
+                    "has bytes that its own encoding does not allow; save it again as UTF-8"
+                }
+                _ => "is not a text file; a circuit file has lines such as - [JJ, 0, 1, 10, 0.2]",
+            };
+            CircuitError::InvalidCircuit(format!("{name:?} {reason}"))
+        })?;
         parse_text(&text, Some(name))
     }
 }

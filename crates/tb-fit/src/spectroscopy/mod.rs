@@ -21,6 +21,7 @@ use crate::{Fit, FitError, FitOptions, Peaks};
 ///
 /// A peak with no `to` is matched to the nearest transition from its `from`, or from level 0. Outliers are found and left
 /// out. At the time limit, or when the context asks to stop, the best fit so far is returned as not converged.
+/// Before the search from the first start has ended there is none, and that is an error.
 pub fn fit(
     circuit: &Circuit,
     peaks: &Peaks,

@@ -16,9 +16,8 @@ use crate::least_squares::{Effort, minimize};
 
 /// The sample has about so many peaks for each unknown, at no fewer than that many points for each.
 const SAMPLE: (usize, usize) = (8, 4);
-/// The robust loss is this many standard deviations wide. It is narrowed while that brings it below the second
-/// share, at most so often.
-const NARROWING: (f64, f64, usize) = (1.0, 0.7, 12);
+/// The robust loss is narrowed while that brings its width below this share, at most so often.
+const NARROWING: (f64, usize) = (0.7, 12);
 const ROUGH: Effort = Effort { gain: 0.03, enough: 0.0, evaluations: 4 };
 /// Further starts lie within this share of each parameter and slope, and so many periods of each bias. Each is the best
 /// of that many random points.
@@ -38,7 +37,7 @@ const FINE_EVALUATIONS: usize = 8;
 
 pub(super) struct Search<'a> {
     pub(super) model: Model<'a>,
-    /// On all points. It is there once the start has been solved.
+    /// On all points. It is there once the search from one start has ended.
     pub(super) best: Option<Evaluation>,
     /// Of the levels in it, in GHz.
     pub(super) resolution: f64,
@@ -51,24 +50,11 @@ impl Search<'_> {
 
     /// Tries starts until a fit is convincing.
     pub(super) fn roughly(&mut self, n_starts: usize, stage: &Stage<'_>) -> Result<(), FitError> {
-        let (sample, all, start) =
-            (self.sample(), self.model.all_points(), self.model.unknowns.start.clone());
+        let (sample, all) = (self.sample(), self.model.all_points());
         let (mut random, mut n_found) = (fastrand::Rng::with_seed(1), 0);
-        let middle = &sample[sample.len() / 4..sample.len() - sample.len() / 4];
         for attempt in 0..n_starts.max(1) {
-            let reach = if attempt % WIDER.0 == 0 { WIDER.1 } else { 1.0 };
-            let drawn = match attempt {
-                0 | 1 => Some(self.model.evaluate(&start, &sample)?),
-                _ => self.draw(&sample, reach, &mut random)?,
-            };
-            let Some(mut end) = drawn else { continue };
-            // A wrong slope matters least at the middle points, so every other start fits those first.
-            if attempt % 2 == 1 {
-                end = self.model.evaluate(&end.x, middle)?;
-                end = self.narrow(end, middle)?;
-                end = self.model.evaluate(&end.x, &sample)?;
-            }
-            let end = self.narrow(end, &sample)?;
+            let Some(start) = self.start(attempt, &sample, &mut random)? else { continue };
+            let end = self.narrow(start, &sample)?;
             // The sample shows most failures by itself.
             let least = self.best.as_ref().map_or(f64::INFINITY, |best| self.scatter(best).score);
             stage.advance(1)?;
@@ -94,6 +80,30 @@ impl Search<'_> {
             }
         }
         Ok(())
+    }
+
+    /// The user's values twice, and then random ones near them. `None` if those cannot be solved.
+    fn start(
+        &mut self,
+        attempt: usize,
+        sample: &[usize],
+        random: &mut fastrand::Rng,
+    ) -> Result<Option<Evaluation>, FitError> {
+        let mut x = self.model.unknowns.start.clone();
+        if attempt > 1 {
+            let reach = if attempt.is_multiple_of(WIDER.0) { WIDER.1 } else { 1.0 };
+            match self.draw(sample, reach, random)? {
+                Some(drawn) if attempt % 2 == 1 => x = drawn.x,
+                drawn => return Ok(drawn),
+            }
+        }
+        // A wrong slope matters least at the middle points, so every other start fits those first.
+        if attempt % 2 == 1 {
+            let middle = &sample[sample.len() / 4..sample.len() - sample.len() / 4];
+            let rough = self.model.evaluate(&x, middle)?;
+            x = self.narrow(rough, middle)?.x;
+        }
+        self.model.evaluate(&x, sample).map(Some)
     }
 
     /// Evenly spread points.
@@ -136,10 +146,10 @@ impl Search<'_> {
 
     fn narrow(&mut self, mut best: Evaluation, points: &[usize]) -> Result<Evaluation, FitError> {
         let (mut before, mut anchor) = (f64::INFINITY, Some(best.x.clone()));
-        for _ in 0..NARROWING.2 {
-            let width = NARROWING.0 * self.scatter(&best).width;
+        for _ in 0..NARROWING.1 {
+            let width = self.scatter(&best).width;
             // While the peaks are far, an unknown that they hardly feel would wander off. It is let go once the rest has settled.
-            if width > NARROWING.1 * std::mem::replace(&mut before, width) && anchor.take().is_none() {
+            if width > NARROWING.0 * std::mem::replace(&mut before, width) && anchor.take().is_none() {
                 break;
             }
             let start = best.x.clone();

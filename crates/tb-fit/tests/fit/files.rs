@@ -71,7 +71,8 @@ fn mutated_files_give_a_fit_or_a_plain_message() {
         " MHz",
     ];
     let n_cases = std::env::var("TB_FUZZ_CASES").map_or(400, |count| count.parse().unwrap());
-    let (mut random, mut options, mut n_fits) = (fastrand::Rng::with_seed(2), FitOptions::new(["EL"]), 0);
+    let seed = std::env::var("TB_FUZZ_SEED").map_or(2, |seed| seed.parse().unwrap());
+    let (mut random, mut options, mut n_fits) = (fastrand::Rng::with_seed(seed), FitOptions::new(["EL"]), 0);
     (options.starts, options.solver.max_time) = (1, Duration::from_millis(200));
     for _ in 0..n_cases {
         let mut text: Vec<char> =

@@ -91,13 +91,15 @@ impl<const PARTS: usize> Reduction<PARTS> {
     #[inline(always)]
     fn reduce(&mut self, strips: &mut [Pack<PARTS>]) {
         let size = self.phases.len();
-        let [mut u, mut w, mut next, mut image] = std::array::from_fn(|_| vec![Pack::ZERO; size.div_ceil(LANES)]);
+        let [mut u, mut w, mut next, mut image] =
+            std::array::from_fn(|_| vec![Pack::ZERO; size.div_ceil(LANES)]);
         let mut is_pending = false;
         for last in (0..size).rev() {
             let (top, lane) = (last / LANES, last % LANES);
             let (u_last, w_last) = (u[top].get(lane).conj(), w[top].get(lane).conj());
             for strip in 0..=top {
-                next[strip] = strips[strip * size + last].minus(u[strip].times(w_last).plus(w[strip].times(u_last)));
+                next[strip] =
+                    strips[strip * size + last].minus(u[strip].times(w_last).plus(w[strip].times(u_last)));
             }
             self.tridiagonal.diagonal[last] = next[top].get(lane).re;
             next[top] = next[top].cut_at(lane);
@@ -109,9 +111,11 @@ impl<const PARTS: usize> Reduction<PARTS> {
             for strip in 0..if reflects || is_pending { last.div_ceil(LANES) } else { 0 } {
                 let (own_u, own_w, mut sum) = (u[strip], w[strip], Pack::ZERO);
                 let factors = u.iter().zip(&w).zip(&next);
-                for (columns, ((u, w), next)) in strips[strip * size..][..last].chunks_mut(LANES).zip(factors) {
+                for (columns, ((u, w), next)) in strips[strip * size..][..last].chunks_mut(LANES).zip(factors)
+                {
                     for (k, entries) in (0..LANES).zip(columns) {
-                        *entries = entries.minus(own_u.times(w.get(k).conj()).plus(own_w.times(u.get(k).conj())));
+                        *entries =
+                            entries.minus(own_u.times(w.get(k).conj()).plus(own_w.times(u.get(k).conj())));
                         sum = sum.plus(entries.times(next.get(k)));
                     }
                 }
@@ -178,7 +182,9 @@ impl<const PARTS: usize> Reduction<PARTS> {
         }
         Some(LowestEigen {
             values: values.as_flattened()[..count].iter().map(|value| self.scale * value).collect(),
-            vectors: Mat::from_fn(size, count, |i, j| T::from_complex(vectors[j / LANES * size + i].get(j % LANES))),
+            vectors: Mat::from_fn(size, count, |i, j| {
+                T::from_complex(vectors[j / LANES * size + i].get(j % LANES))
+            }),
             norm: self.scale * self.tridiagonal.norm(),
         })
     }

@@ -129,7 +129,7 @@ impl Eq for Choice {}
 fn pair_fall(model: &ProductModel, piece: usize, level: usize) -> f64 {
     let (least, mut sum) = (NEGLIGIBLE_ELEMENT * model.heights[piece][1].abs(), 0.0);
     for other in (0..model.pieces.len()).filter(|&other| model.strengths[(piece, other)] > 0.0) {
-        model.for_each_double_hop((piece, level), (other, 0), least, |first, second| {
+        model.for_each_double_hop((piece, level), (other, 0), least, |first, second, _| {
             let (square, rise) =
                 (model.element(first, second).norm_sqr(), model.rise(first) + model.rise(second));
             // A state a little below may end up above.

@@ -24,7 +24,7 @@ pub(super) fn counter_rotating_shift(
     second: (usize, usize),
 ) -> f64 {
     let mut sum = 0.0;
-    model.for_each_double_hop(first, second, LEAST_COUNTED, |first, second| {
+    model.for_each_double_hop(first, second, LEAST_COUNTED, |first, second, _| {
         if is_counter_rotating([first, second]) {
             sum += repulsion(model.element(first, second).norm_sqr(), model.rise(first) + model.rise(second));
         }

@@ -119,27 +119,14 @@ impl Cluster<'_> {
 #[inline]
 pub(super) fn for_each_double(
     model: &ProductModel,
-    (piece, from): (usize, usize),
-    (other, other_from): (usize, usize),
+    own: (usize, usize),
+    other: (usize, usize),
     least: f64,
     visit: &mut impl FnMut(&Term, u64),
 ) {
-    let (strength, others) = (model.strengths[(other, piece)], &model.pieces[other].transitions[other_from]);
-    let Some(largest) = others.first() else { return };
-    let start = key_of(piece, from) ^ key_of(other, other_from);
-    for first in &model.pieces[piece].transitions[from] {
-        let bound = strength * first.size;
-        if bound * largest.size < least {
-            break;
-        }
-        let halfway = start ^ key_of(piece, first.to);
-        for second in others.iter().take_while(|second| bound * second.size >= least) {
-            let hops =
-                [Hop { piece, from, to: first.to }, Hop { piece: other, from: other_from, to: second.to }];
-            visit(
-                &Term { hops, bound: bound * second.size, single: None },
-                halfway ^ key_of(other, second.to),
-            );
-        }
-    }
+    let start = key_of(own.0, own.1) ^ key_of(other.0, other.1);
+    model.for_each_double_hop(own, other, least, |first, second, bound| {
+        let change = start ^ key_of(own.0, first.to) ^ key_of(other.0, second.to);
+        visit(&Term { hops: [first, second], bound, single: None }, change);
+    });
 }

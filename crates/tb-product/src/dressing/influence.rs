@@ -63,7 +63,7 @@ fn add_mixing(model: &ProductModel, piece: usize, highest: usize, scores: &mut [
     const LEAST: (f64, f64) = (1e-5, 1e-6);
     let mixing = |own: (usize, usize), other: usize| {
         let mut weight = 0.0;
-        model.for_each_double_hop(own, (other, 0), LEAST.1, |first: Hop, second: Hop| {
+        model.for_each_double_hop(own, (other, 0), LEAST.1, |first: Hop, second: Hop, _| {
             let square = model.element(first, second).norm_sqr();
             weight +=
                 square / ((model.rise(first) + model.rise(second)).powi(2) + square).max(f64::MIN_POSITIVE);

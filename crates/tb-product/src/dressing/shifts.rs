@@ -28,7 +28,7 @@ pub(super) fn repulsion(squared_element: f64, rise: f64) -> f64 {
 /// The shift from all hops of a piece in one level together with a `partner` in its ground state.
 pub(super) fn pair_shift(model: &ProductModel, own: (usize, usize), partner: usize) -> f64 {
     let mut sum = 0.0;
-    model.for_each_double_hop(own, (partner, 0), LEAST_COUNTED, |first: Hop, second: Hop| {
+    model.for_each_double_hop(own, (partner, 0), LEAST_COUNTED, |first: Hop, second: Hop, _| {
         sum += repulsion(model.element(first, second).norm_sqr(), model.rise(first) + model.rise(second));
     });
     sum

@@ -117,7 +117,9 @@ impl SweepTable {
         let sweep = Sweep::new(&circuit.0, axes).map_err(exception)?;
         let (analysis, numbers) = wanted.analysis(circuit, &options.0)?;
         let numbers = numbers + 3 * options.0.levels + NUMBERS_OF_BOOKKEEPING;
-        let is_brief = journal.is_none() && sweep.n_points() * numbers <= BRIEF_NUMBERS && circuit.0.nodes().len() <= BRIEF_NODES;
+        let is_brief = journal.is_none()
+            && sweep.n_points() * numbers <= BRIEF_NUMBERS
+            && circuit.0.nodes().len() <= BRIEF_NODES;
         let store = runner.run_unless_brief(py, is_brief, move |context| {
             check_room(sweep.n_points(), numbers, context)?;
             analysis.open(sweep, journal.as_deref())
@@ -159,7 +161,8 @@ impl SweepTable {
 
     fn columns<'py>(&self, py: Python<'py>, runner: Runner) -> PyResult<Record<'py>> {
         let store = self.shared()?.clone();
-        let read = move |context: &Context| store.lock().unwrap_or_else(PoisonError::into_inner).columns(context);
+        let read =
+            move |context: &Context| store.lock().unwrap_or_else(PoisonError::into_inner).columns(context);
         runner.run_unless_brief(py, self.is_brief, read)?.into_record(py)
     }
 

@@ -30,7 +30,11 @@ impl Solver for Charge {
     }
 
     fn startup_seconds(&self, problem: &Problem) -> Option<f64> {
-        Some(STARTUP * problem.hamiltonian.n_coordinates().saturating_sub(QUICK_COORDINATES).min(MOST_COUNTED) as f64)
+        Some(
+            STARTUP
+                * problem.hamiltonian.n_coordinates().saturating_sub(QUICK_COORDINATES).min(MOST_COUNTED)
+                    as f64,
+        )
     }
 
     fn start(&self, problem: &Arc<Problem>, context: &Context) -> Result<Box<dyn Refinement>, AnalysisError> {

@@ -92,14 +92,18 @@ impl ChargeRefinement {
                 model.covering_radius(neighbour.transitions().last().map_or(0.0, |&height| height));
             Some((neighbour.basis.squared_radius? + change.max(-2.0)).max(1.05 * covering).max(smallest))
         };
-        let unaided = smallest + (FIRST_ERROR * model.softest_frequency() / options.tolerance).ln().max(3.0) / DECAY;
-        let is_nearly_free = |radius: &f64| model.expected_dimension(Truncation::Ellipsoid(*radius)) <= NEARLY_FREE.0;
-        let (usual, for_observables) = (FIRST_RADIUS_SHARE * unaided, problem.purpose == Purpose::Observables && !problem.is_piece);
+        let unaided =
+            smallest + (FIRST_ERROR * model.softest_frequency() / options.tolerance).ln().max(3.0) / DECAY;
+        let is_nearly_free =
+            |radius: &f64| model.expected_dimension(Truncation::Ellipsoid(*radius)) <= NEARLY_FREE.0;
+        let (usual, for_observables) =
+            (FIRST_RADIUS_SHARE * unaided, problem.purpose == Purpose::Observables && !problem.is_piece);
         let most = if for_observables { NEARLY_FREE.1 * usual } else { usual };
         let generous = std::iter::successors(Some(most), |radius| Some(0.9 * radius));
         let generous = generous.take_while(|&radius| radius >= usual).find(is_nearly_free);
         let near = neighbour.as_ref().and_then(from_neighbour);
-        let is_cheap = |radius: &f64| model.cost(Truncation::Ellipsoid(*radius), &params).seconds < CHEAP_SECONDS;
+        let is_cheap =
+            |radius: &f64| model.cost(Truncation::Ellipsoid(*radius), &params).seconds < CHEAP_SECONDS;
         let first = near.filter(is_cheap).into_iter().chain(generous).reduce(f64::max);
         let expected = near.unwrap_or(unaided).max(first.unwrap_or(0.0));
         Ok(Self {
@@ -202,7 +206,10 @@ impl Refinement for ChargeRefinement {
         let lowest = self.least_next();
         let (highest, most_states) = match self.history.last() {
             None => self.first.map_or(
-                (FIRST_RADIUS_SHARE * goal.size, (FIRST_STATES_SHARE * goal.states).clamp(FIRST_STATES.0, FIRST_STATES.1)),
+                (
+                    FIRST_RADIUS_SHARE * goal.size,
+                    (FIRST_STATES_SHARE * goal.states).clamp(FIRST_STATES.0, FIRST_STATES.1),
+                ),
                 |first| (first, f64::INFINITY),
             ),
             Some(last) => {

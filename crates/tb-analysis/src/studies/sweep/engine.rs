@@ -140,7 +140,11 @@ fn on_each_worker<T: Send>(workers: usize, work: impl Fn() -> T + Sync) -> Resul
 }
 
 /// Starts the work in each pool, and then waits for all.
-fn run_beside<T: Send>(pools: &[rayon::ThreadPool], endings: &mut [Option<T>], work: &(impl Fn() -> T + Sync)) {
+fn run_beside<T: Send>(
+    pools: &[rayon::ThreadPool],
+    endings: &mut [Option<T>],
+    work: &(impl Fn() -> T + Sync),
+) {
     if let ([pool, pools @ ..], [ending, endings @ ..]) = (pools, endings) {
         pool.in_place_scope(|scope| {
             scope.spawn(|_| *ending = Some(work()));

@@ -12,9 +12,7 @@ mod lines;
 mod store;
 mod task;
 
-pub use self::analyses::{
-    CoherenceAnalysis, ElementsAnalysis, GradientAnalysis, LevelsAnalysis, LevelsCarry,
-};
+pub use self::analyses::{CoherenceAnalysis, ElementsAnalysis, GradientAnalysis, LevelsAnalysis};
 pub use self::analysis::{Analysis, NamedQuantity, Verdict};
 pub use self::dressed::DressedAnalysis;
 pub use self::dressed_gradient::DressedGradientAnalysis;
