@@ -56,9 +56,7 @@ fn notices() -> anyhow::Result<String> {
                 .trim()
                 .to_owned(),
         );
-        // A crate that links a C library keeps that library's licence further down.
-        let folder = Path::new(text("manifest_path")).with_file_name("");
-        for licence in licence_texts(&folder, package["links"].is_string())? {
+        for licence in licence_texts(Path::new(text("manifest_path")))? {
             users.entry(licence).or_default().insert(text("name").into());
         }
     }
@@ -70,14 +68,12 @@ fn notices() -> anyhow::Result<String> {
 }
 
 /// The lines are trimmed, so that equal licences stand once.
-fn licence_texts(folder: &Path, with_subfolders: bool) -> anyhow::Result<Vec<String>> {
+fn licence_texts(manifest: &Path) -> anyhow::Result<Vec<String>> {
     let mut texts = Vec::new();
-    for entry in std::fs::read_dir(folder)? {
+    for entry in std::fs::read_dir(manifest.with_file_name(""))? {
         let entry = entry?;
         let name = entry.file_name().to_string_lossy().to_uppercase();
-        if entry.path().is_dir() && with_subfolders {
-            texts.extend(licence_texts(&entry.path(), true)?);
-        } else if entry.path().is_file() && PREFIXES.iter().any(|prefix| name.starts_with(prefix)) {
+        if entry.path().is_file() && PREFIXES.iter().any(|prefix| name.starts_with(prefix)) {
             let bytes = std::fs::read(entry.path())?;
             texts.push(
                 String::from_utf8_lossy(&bytes).trim().lines().map(str::trim).collect::<Vec<_>>().join("\n"),

@@ -20,11 +20,6 @@ mod sweep;
 
 use pyo3::prelude::*;
 
-/// Small solves and sweeps take a quarter longer with the allocator of glibc.
-#[cfg(target_os = "linux")]
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
-
 #[pymodule]
 mod _native {
     #[pymodule_export]
