@@ -87,6 +87,9 @@ pub fn coherence_between(
 
 /// The share of the time that the levels get. The parity sectors need the rest.
 pub(super) fn level_share(circuit: &Circuit, noise: &NoiseParams) -> Result<f64, AnalysisError> {
+    if noise.quasiparticle_density == 0.0 {
+        return Ok(1.0);
+    }
     let n_sectors = Tunneling::new(circuit, &circuit.operators()?, noise).n_other_sectors();
     Ok((1.0 + SECTOR_EFFORT * n_sectors as f64).recip())
 }
@@ -124,12 +127,13 @@ impl SolvedSystem {
         let costly = index
             .map(|index| Costly { index, solves: tunneling.n_other_sectors() })
             .filter(|costly| costly.solves > 0);
+        let mut sources = sources(circuit, &operators, noise)?;
+        sources.extend(tunneling.sources(&operators, noise));
         let sector_warning = RefCell::new(None);
         let mut outcome = self.converge(costly, context, &|levels, with_sectors, context| {
             let frequency = HZ_PER_GHZ * splitting(levels).max(1e-15);
-            let mut sources = sources(circuit, &operators, noise, frequency)?;
-            sources.extend(tunneling.sources(&operators, noise, frequency)?);
-            let mut contributions = contributions(levels, [lower, upper], &sources, context)?;
+            tunneling.check_gap(noise, frequency)?;
+            let mut contributions = contributions(levels, [lower, upper], (&sources, frequency), context)?;
             if with_sectors {
                 let transfers = tunneling.transfers(levels, [lower, upper], noise, context)?;
                 contributions.extend(transfers.contributions);
@@ -209,14 +213,16 @@ fn allow_harmless_errors(amplitudes: &mut [Quantity]) {
     }
 }
 
-/// The matrix element of each source.
+/// The matrix element of each source that acts at this transition frequency, in Hz.
 fn contributions(
     levels: &Levels,
     [lower, upper]: [usize; 2],
-    sources: &[Source],
+    (sources, frequency): (&[Source<'_>], f64),
     context: &Context,
 ) -> Result<Vec<Contribution>, AnalysisError> {
-    let operators: Vec<_> = sources.iter().map(|source| source.operator.clone()).collect();
+    let weighted = sources.iter().map(|source| (source, (source.weight)(frequency)));
+    let sources: Vec<_> = weighted.filter(|&(_, weight)| weight > 0.0).collect();
+    let operators: Vec<_> = sources.iter().map(|(source, _)| source.operator.clone()).collect();
     let matrices = levels.elements(&operators, context)?;
     let admixtures = [lower, upper].map(|level| levels.admixtures(level));
     let is_degenerate = [lower, upper].iter().any(|&level| levels.partners(level).len() > 1);
@@ -225,7 +231,7 @@ fn contributions(
     } else {
         sweet_spots(&levels.problem.circuit, &levels.problem.hamiltonian)?
     };
-    let contribution = |(source, matrix): (&Source, &Mat<Complex64>)| {
+    let contribution = |(&(source, weight), matrix): (&(&Source<'_>, f64), &Mat<Complex64>)| {
         let cosines: f64 = source.operator.cosines.iter().map(|term| term.energy.abs()).sum();
         let scale = matrix.norm_max() + charge_scale(&source.operator) + cosines;
         // The states stay orthogonal, so a constant in the operator takes no part.
@@ -245,7 +251,7 @@ fn contributions(
             ),
         };
         let noise = noise + ROUNDING * source.terms;
-        Contribution { channel: source.channel, weight: source.weight, element: element.norm(), scale, noise }
+        Contribution { channel: source.channel, weight, element: element.norm(), scale, noise }
     };
     Ok(sources.iter().zip(&matrices).map(contribution).collect())
 }

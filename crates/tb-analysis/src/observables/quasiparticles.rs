@@ -73,23 +73,21 @@ impl Tunneling {
         self.between_sectors.len()
     }
 
-    /// The junctions that leave the sector as it is, for the transition frequency in Hz.
-    pub(super) fn sources(
-        &self,
-        operators: &Operators<'_>,
-        noise: &NoiseParams,
-        frequency: f64,
-    ) -> Result<Vec<Source>, AnalysisError> {
-        if !self.within_sector.is_empty() || !self.between_sectors.is_empty() {
-            noise.check_gap(frequency)?;
-        }
-        let source = |junction: &Junction| {
+    /// Refuses a transition frequency, in Hz, at which the formula for any of these junctions fails.
+    pub(super) fn check_gap(&self, noise: &NoiseParams, frequency: f64) -> Result<(), AnalysisError> {
+        let has_none = self.within_sector.is_empty() && self.between_sectors.is_empty();
+        if has_none { Ok(()) } else { noise.check_gap(frequency) }
+    }
+
+    /// The junctions that leave the sector as it is.
+    pub(super) fn sources<'a>(&self, operators: &Operators<'_>, noise: &'a NoiseParams) -> Vec<Source<'a>> {
+        let source = |&Junction { energy, ref coupling, .. }: &Junction| {
             let mut operator = operators.zero();
-            operator.cosines.push(junction.coupling.clone());
-            let weight = noise.quasiparticles(frequency) * junction.energy;
+            operator.cosines.push(coupling.clone());
+            let weight = Box::new(move |frequency| noise.quasiparticles(frequency) * energy);
             Source { channel: QUASIPARTICLES, weight, operator, terms: 0.0 }
         };
-        Ok(self.within_sector.iter().map(source).collect())
+        self.within_sector.iter().map(source).collect()
     }
 
     /// Solves each other sector in the basis of `levels`, one after another.

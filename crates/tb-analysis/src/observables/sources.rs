@@ -35,9 +35,10 @@ pub(super) fn is_relaxation(channel: &str) -> bool {
 
 /// One independent source: it adds weight · |⟨0|O|1⟩|² to a relaxation rate, or weight · |⟨1|O|1⟩ − ⟨0|O|0⟩|²
 /// to the square of a dephasing rate.
-pub(super) struct Source {
+pub(super) struct Source<'a> {
     pub(super) channel: &'static str,
-    pub(super) weight: f64,
+    /// For the transition frequency in Hz.
+    pub(super) weight: Box<dyn Fn(f64) -> f64 + 'a>,
     pub(super) operator: Operator,
     /// The size of the terms that the operator was summed from. In a symmetric circuit they may have cancelled.
     pub(super) terms: f64,
@@ -55,22 +56,24 @@ pub(super) struct Contribution {
     pub(super) noise: f64,
 }
 
-/// All sources but the quasiparticles, for the transition frequency in Hz.
-pub(super) fn sources(
+/// All sources but the quasiparticles.
+pub(super) fn sources<'a>(
     circuit: &Circuit,
     operators: &Operators<'_>,
-    noise: &NoiseParams,
-    frequency: f64,
-) -> Result<Vec<Source>, AnalysisError> {
+    noise: &'a NoiseParams,
+) -> Result<Vec<Source<'a>>, AnalysisError> {
     let mut sources = Vec::new();
-    let mut add = |channel, weight: f64, operator: Operator, terms| {
+    let mut add = |channel, weight: Box<dyn Fn(f64) -> f64 + 'a>, operator: Operator, terms| {
         let is_number =
             operator.linear.is_constant() && operator.cosines.is_empty() && operator.squares.is_empty();
-        if weight > 0.0 && !is_number {
+        if !is_number {
             sources.push(Source { channel, weight, operator, terms });
         }
     };
-    let dephasing = |amplitude: f64| (noise.dephasing() * amplitude * HZ_PER_GHZ).powi(2);
+    let dephasing = |amplitude: f64| {
+        let weight = (noise.dephasing() * amplitude * HZ_PER_GHZ).powi(2);
+        Box::new(move |_| weight)
+    };
     // Parallel junctions count as one, with one critical current.
     let mut junctions: BTreeMap<[usize; 2], Operator> = BTreeMap::new();
     for (index, branch) in circuit.branches().iter().enumerate() {
@@ -79,10 +82,20 @@ pub(super) fn sources(
         if let Some(charge) = operators.branch_charge(index) {
             // A negligible capacitance has no loss, and its huge E_C would only magnify the rounding.
             if circuit.has_capacitance(branch) {
-                add(CAPACITIVE, noise.capacitive(frequency, quality) * last * HZ_PER_GHZ, charge, 1.0);
+                add(
+                    CAPACITIVE,
+                    Box::new(move |frequency| noise.capacitive(frequency, quality) * last * HZ_PER_GHZ),
+                    charge,
+                    1.0,
+                );
             }
         } else if let Some(current) = operators.branch_current(index) {
-            add(INDUCTIVE, noise.inductive(frequency, quality) * HZ_PER_GHZ / last, current, last);
+            add(
+                INDUCTIVE,
+                Box::new(move |frequency| noise.inductive(frequency, quality) * HZ_PER_GHZ / last),
+                current,
+                last,
+            );
         }
         if let Some(energy) = operators.josephson_energy(index) {
             let sum = junctions.entry([a.min(b), a.max(b)]).or_insert_with(|| operators.zero());
@@ -95,7 +108,7 @@ pub(super) fn sources(
     for (number, path) in (1..).zip(circuit.loops()) {
         let energy = |&(branch, _): &(usize, i8)| circuit.energies_of(&circuit.branches()[branch])[0].abs();
         let terms = TAU * path.branches().iter().map(energy).fold(0.0, f64::max);
-        let line = noise.flux_bias_line(frequency) * HZ_PER_GHZ.powi(2);
+        let line = Box::new(|frequency| noise.flux_bias_line(frequency) * HZ_PER_GHZ.powi(2));
         add(FLUX_LINE, line, operators.flux_coupling(number)?, terms);
         add(FLUX_NOISE, dephasing(noise.flux_noise), operators.derivative(&format!("flux{number}"))?, terms);
     }
@@ -107,7 +120,7 @@ pub(super) fn sources(
         let share = island.map_or(1.0, |island| 1.0 - (island.len() as f64).recip());
         add(
             CHARGE_IMPEDANCE,
-            noise.charge_impedance(frequency) * share,
+            Box::new(move |frequency| noise.charge_impedance(frequency) * share),
             operators.named(&format!("n{node}"))?,
             1.0,
         );
@@ -118,7 +131,7 @@ pub(super) fn sources(
         }
         add(
             CHARGE_NOISE,
-            if share > 0.0 { dephasing(noise.charge_noise) / share } else { 0.0 },
+            dephasing(if share > 0.0 { noise.charge_noise / share.sqrt() } else { 0.0 }),
             slope,
             terms,
         );

@@ -12,7 +12,8 @@ const MOST_NODES: usize = 100;
 /// mutual inductances are left to the check on the Hamiltonian.
 pub(super) fn candidates(circuit: &Circuit) -> Vec<Vec<usize>> {
     let size = circuit.nodes.len();
-    if size > MOST_NODES {
+    // Swapping the nodes of a circuit that has only two is parity.
+    if !(3..=MOST_NODES).contains(&size) {
         return vec![(0..size).collect()];
     }
     // Parallel elements add, so only their sums count: capacitance, inverse inductance and Josephson energy.
