@@ -1,9 +1,11 @@
 //! Runs the benchmarks, and the race against other programs.
 
-use crate::process::{self, cargo, command};
+use std::path::Path;
+
+use crate::process::Profile::Release;
+use crate::process::{self, command};
 use crate::python;
 
-const BENCHMARKS: &str = "run --release --locked --package tb-benchmarks --";
 /// The HilbertSpace of scqubits 4.3.1 refuses the sparse arrays of QuTiP 5.3.
 const PEERS: [&str; 4] = ["scqubits==4.3.1", "qutip==5.2.2", "SQcircuit==1.0.0", "threadpoolctl"];
 /// These bring a BLAS of their own.
@@ -19,29 +21,30 @@ pub(crate) struct Options {
     #[arg(long)]
     peers: bool,
     /// The seconds that a peer gets for one row of the race
-    #[arg(long, value_name = "SECONDS", requires = "peers", default_value_t = 60.0)]
+    #[arg(long, value_name = "SECONDS", requires = "peers", default_value_t = 40.0)]
     patience: f64,
 }
 
 pub(crate) fn run(options: &Options) -> anyhow::Result<()> {
+    process::run(&mut Release.on_workspace("build"))?;
+    let benchmarks = Release.program("tb-benchmarks")?;
     if options.peers {
-        return race(options);
+        return race(options, &benchmarks);
     }
     if options.only.starts_with("dmrg") {
-        return process::run(cargo(BENCHMARKS).arg("dmrg-runs").arg(&options.only));
+        return process::run(command(benchmarks, "dmrg-runs").arg(&options.only));
     }
-    let (tb, python) = (process::build_tb()?, process::python_environment("baselines", &["scipy"])?);
-    process::run(cargo(BENCHMARKS).arg("runs").arg(tb).arg(python).arg(&options.only))
+    let python = process::python_environment("baselines", &["scipy"])?;
+    process::run(command(benchmarks, "runs").arg(Release.program("tb")?).arg(python).arg(&options.only))
 }
 
-fn race(options: &Options) -> anyhow::Result<()> {
+fn race(options: &Options, benchmarks: &Path) -> anyhow::Result<()> {
     let python = process::python_environment("peers", &PEERS)?;
     let dmrg_python = process::python_environment("dmrg-peers", &DMRG_PEERS)?;
-    process::run(&mut process::on_workspace("build --lib --bins --tests"))?;
     let mut race =
         command(&python, &format!("benchmarks/python/race --patience {} --only", options.patience));
-    race.arg(&options.only).arg(process::built("tb-benchmarks")?).arg("dmrg-race").arg(dmrg_python);
-    race.env("PYTHONPATH", python::package_folder()?);
+    race.arg(&options.only).arg(benchmarks).arg("dmrg-race").arg(dmrg_python);
+    race.env("PYTHONPATH", python::package_folder(Release)?);
     // These would hold the peers' BLAS to older instructions.
     process::run(race.env_remove("OPENBLAS_CORETYPE").env_remove("OPENBLAS_L2_SIZE"))
 }

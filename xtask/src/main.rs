@@ -8,13 +8,16 @@ mod fuzz;
 mod notices;
 mod process;
 mod python;
+mod test;
 
 use clap::Parser;
 
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Task {
-    /// Check formatting, lints and docs, and run the tests
+    /// Run the Rust tests, the examples and the Python tests
+    Test,
+    /// Run those tests, the lints, quick figures and a small calibration
     Ci,
     /// Install the last commit in every way, outside the checkout, and solve a circuit with each
     CheckInstall,
@@ -46,6 +49,7 @@ impl Study {
 
 fn main() -> std::process::ExitCode {
     let outcome = match Task::parse() {
+        Task::Test => test::run(),
         Task::Ci => ci::run(),
         Task::CheckInstall => check_install::run(),
         Task::Compat(options) => compat::run(&options),

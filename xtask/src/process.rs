@@ -10,7 +10,7 @@ pub(crate) fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap_or(Path::new("."))
 }
 
-/// Cargo's target folder, which holds this program in `release`.
+/// Cargo's target folder, which holds this program in `quick`.
 pub(crate) fn target() -> anyhow::Result<PathBuf> {
     Ok(std::env::current_exe()?.ancestors().nth(2).context("the target folder is unknown")?.into())
 }
@@ -42,28 +42,42 @@ pub(crate) fn run(command: &mut Command) -> anyhow::Result<()> {
     Ok(())
 }
 
-/// Builds the `tb` command and returns its path.
-pub(crate) fn build_tb() -> anyhow::Result<PathBuf> {
-    run(&mut cargo("build --release --locked --package tb-cli"))?;
-    tb_path()
+/// A Cargo profile.
+#[derive(Clone, Copy)]
+pub(crate) enum Profile {
+    /// For tests: it compiles in little more than half the time.
+    Quick,
+    /// For timing.
+    Release,
 }
 
-/// Where a release build leaves the `tb` command.
-pub(crate) fn tb_path() -> anyhow::Result<PathBuf> {
-    built("tb")
-}
+impl Profile {
+    fn name(self) -> &'static str {
+        match self {
+            Self::Quick => "quick",
+            Self::Release => "release",
+        }
+    }
 
-/// Where a release build leaves a program.
-pub(crate) fn built(name: &str) -> anyhow::Result<PathBuf> {
-    Ok(target()?.join("release").join(format!("{name}{}", std::env::consts::EXE_SUFFIX)))
-}
+    /// Where its builds leave their results.
+    pub(crate) fn folder(self) -> anyhow::Result<PathBuf> {
+        Ok(target()?.join(self.name()))
+    }
 
-/// A release command on the whole workspace. All such commands share one build, if they select a test.
-pub(crate) fn on_workspace(arguments: &str) -> Command {
-    let mut command = cargo(&format!("{arguments} --workspace --release --locked"));
-    // The native module of the Python package then links no libpython.
-    command.env("PYO3_BUILD_EXTENSION_MODULE", "1");
-    command
+    pub(crate) fn program(self, name: &str) -> anyhow::Result<PathBuf> {
+        Ok(self.folder()?.join(format!("{name}{}", std::env::consts::EXE_SUFFIX)))
+    }
+
+    /// A command on the whole workspace. All such commands share one build, if they select a test.
+    pub(crate) fn on_workspace(self, arguments: &str) -> Command {
+        let mut command = cargo(&format!("{arguments} --workspace --locked --profile {}", self.name()));
+        if matches!(self, Self::Quick) {
+            command.args(["--exclude", "tb-benchmarks"]);
+        }
+        // The native module of the Python package then links no libpython.
+        command.env("PYO3_BUILD_EXTENSION_MODULE", "1");
+        command
+    }
 }
 
 pub(crate) fn system_python() -> OsString {
@@ -83,7 +97,7 @@ pub(crate) fn python_environment(name: &str, packages: &[&str]) -> anyhow::Resul
     if !python.exists() || std::fs::read_to_string(&stamp).ok().as_ref() != Some(&wanted) {
         run(command(system_python(), "-m venv").arg(&folder))
             .context("this needs Python 3.10 or later; PYTHON may name it")?;
-        run(command(&python, "-m pip install --quiet").args(packages))?;
+        run(command(&python, "-m pip install --quiet --no-compile").args(packages))?;
         std::fs::write(stamp, wanted)?;
     }
     Ok(python)

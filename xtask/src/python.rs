@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Context;
 
-use crate::process::{self, command};
+use crate::process::{self, Profile, command};
 
 /// The linters are pinned, since a new release brings new complaints.
 const PACKAGES: [&str; 11] = [
@@ -22,22 +22,28 @@ const PACKAGES: [&str; 11] = [
     "scqubits==4.3.1",
 ];
 
-/// Lints the sources, then tests the package with the native module and the `tb` of the workspace's build.
-/// `check-install` tries the wheel.
-pub(crate) fn check() -> anyhow::Result<()> {
-    let python = process::python_environment("tbcircuits", &PACKAGES)?;
-    process::run(&mut command(&python, "-m ruff check"))?;
-    process::run(&mut command(&python, "-m ruff format --check"))?;
-    process::run(&mut command(&python, "-m mypy"))?;
-    let mut pytest = command(&python, "-m pytest --quiet");
-    pytest.env("PYTHONPATH", package_folder()?);
+/// The interpreter for the lints and the tests.
+pub(crate) fn environment() -> anyhow::Result<PathBuf> {
+    process::python_environment("tbcircuits", &PACKAGES)
+}
+
+pub(crate) fn lint(python: &Path) -> anyhow::Result<()> {
+    process::run(&mut command(python, "-m ruff check"))?;
+    process::run(&mut command(python, "-m ruff format --check"))?;
+    process::run(&mut command(python, "-m mypy"))
+}
+
+/// With the native module and the `tb` of the workspace's build. `check-install` tries the wheel.
+pub(crate) fn test(python: &Path) -> anyhow::Result<()> {
+    let mut pytest = command(python, "-m pytest --quiet");
+    pytest.env("PYTHONPATH", package_folder(Profile::Quick)?).env("TB_BINARY", Profile::Quick.program("tb")?);
     // The matrices are small, and the threads of NumPy's BLAS spin on a busy machine.
-    process::run(pytest.env("TB_BINARY", process::tb_path()?).env("OPENBLAS_NUM_THREADS", "1"))
+    process::run(pytest.env("OPENBLAS_NUM_THREADS", "1"))
 }
 
 /// Puts the native module of the workspace's build beside the sources, and returns the folder to import from.
-pub(crate) fn package_folder() -> anyhow::Result<PathBuf> {
-    let module = process::target()?.join("release").join(format!("{DLL_PREFIX}tb_python{DLL_SUFFIX}"));
+pub(crate) fn package_folder(profile: Profile) -> anyhow::Result<PathBuf> {
+    let module = profile.folder()?.join(format!("{DLL_PREFIX}tb_python{DLL_SUFFIX}"));
     let sources = process::root().join("python");
     let name = if cfg!(windows) { "_native.pyd" } else { "_native.abi3.so" };
     std::fs::copy(&module, sources.join("tbcircuits").join(name))

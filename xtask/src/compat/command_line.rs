@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context as _, ensure};
 
 use super::json_keys::{Keys, breaks, keys_of};
+use crate::process::Profile::Quick;
 use crate::process::{self, command};
 
 /// What a script sees of one run of the command.
@@ -18,8 +19,8 @@ struct Run {
 
 pub(super) fn check() -> anyhow::Result<()> {
     // Built as for the tests, so that nothing compiles a second time.
-    process::run(&mut process::on_workspace("build --quiet --test cli"))?;
-    let program = process::tb_path()?;
+    process::run(&mut Quick.on_workspace("build --quiet --test cli"))?;
+    let program = Quick.program("tb")?;
     let mut faults = refused_options(&program)?;
     for released in recorded_runs()? {
         let current = observe(&program, &released.arguments)?;
