@@ -68,6 +68,7 @@ def table_row(row: Row, ours: float, outcomes: dict[str, Outcome]) -> tuple[str,
     """With the ratio. If no peer was right, that is a lower bound, from the runs that were still wrong."""
     right = {name: outcome for name, outcome in outcomes.items() if outcome.is_right}
     stopped = {name: outcome for name, outcome in outcomes.items() if outcome.is_cut_short}
+    assert right or stopped, f"every peer settles on a wrong answer in {row.name}"
     name, best = min((right or stopped).items(), key=lambda item: item[1].seconds)
     # A peer whose search was stopped might have won, unless its wrong runs already took longer.
     is_open = any(other.is_right or other.seconds <= best.seconds for other in stopped.values())

@@ -137,12 +137,15 @@ def race_peer(
     process = multiprocessing.get_context("fork").Process(target=work)
     process.start()
     sender.close()
-    deadline, runs = time.monotonic() + patience, []
+    last_heard, runs = time.monotonic(), []
+    deadline = last_heard + patience
     try:
         while receiver.poll(max(0.0, deadline - time.monotonic())):
             if (run := receiver.recv()) is None or not run.is_cut_short:
                 return run
+            last_heard = time.monotonic()
             runs.append(run)
+        runs.append(Outcome(deadline - last_heard, False, "a run did not end", is_cut_short=True))
     except EOFError:
         # As for lack of memory. It counts as stopped, if it has run at all.
         assert runs, "a peer failed; see its message above"
@@ -151,4 +154,4 @@ def race_peer(
         process.join()
     if right := [run for run in runs if run.is_right]:
         return min(right, key=lambda run: run.seconds)
-    return max(runs, key=lambda run: run.seconds, default=Outcome(patience, False, "no run ended", True))
+    return max(runs, key=lambda run: run.seconds)
