@@ -13,6 +13,13 @@ fn run_in(folder: &Path, line: &str) -> String {
     run.stdout
 }
 
+/// Runs the lines with this start, and counts them.
+fn run_lines(folder: &Path, page: &str, start: &str) -> usize {
+    let lines: Vec<&str> = page.lines().filter(|line| line.starts_with(start)).collect();
+    lines.iter().for_each(|line| drop(run_in(folder, line)));
+    lines.len()
+}
+
 /// Whether `word` is the one shown. A number with decimals may be off by `slack` in its last digit.
 fn agrees(shown: &str, word: &str, slack: f64) -> bool {
     let decimals = shown.split_once('.').map(|(_, digits)| digits.len() as i32);
@@ -36,7 +43,7 @@ fn words(line: &str) -> Vec<&str> {
 
 fn folder_with_fixtures() -> TempDir {
     let (folder, root) = (tempfile::tempdir().unwrap(), Path::new(env!("CARGO_MANIFEST_DIR")).join("../.."));
-    for kind in ["fixtures/circuits", "fixtures/peaks"] {
+    for kind in ["fixtures/capacitances", "fixtures/circuits", "fixtures/peaks"] {
         std::fs::create_dir_all(folder.path().join(kind)).unwrap();
         for file in root.join(kind).read_dir().unwrap().map(Result::unwrap) {
             std::fs::copy(file.path(), folder.path().join(kind).join(file.file_name())).unwrap();
@@ -92,6 +99,16 @@ fn the_pages_on_chips_and_the_examples_of_dressed_work_as_written() {
 #[test]
 fn the_page_on_fits_works_as_written() {
     follow(include_str!("../../../../docs/fits.md"), "", 30.0);
+    let folder = folder_with_fixtures();
+    std::fs::copy(folder.path().join("fixtures/peaks/fluxonium.csv"), folder.path().join("peaks.csv"))
+        .unwrap();
+    assert_eq!(run_lines(folder.path(), &text("fit --help"), "  tb "), 2);
+}
+
+#[test]
+fn the_page_on_capacitances_works_as_written() {
+    let (folder, page) = (folder_with_fixtures(), include_str!("../../../../docs/capacitances.md"));
+    assert!(run_lines(&folder.path().join("fixtures/capacitances"), page, "    tb dressed pair") > 0);
 }
 
 #[test]
@@ -100,9 +117,7 @@ fn the_readme_and_the_commands_within_other_pages_work_as_written() {
     for page in
         [include_str!("../../../../docs/commands.md"), include_str!("../../../../docs/observables.md")]
     {
-        let lines: Vec<&str> = page.lines().filter(|line| line.starts_with("    tb ")).collect();
-        assert!(!lines.is_empty());
-        lines.into_iter().for_each(|line| drop(run_in(folder.path(), line)));
+        assert!(run_lines(folder.path(), page, "    tb ") > 0);
     }
 }
 
@@ -120,9 +135,6 @@ fn every_command_has_an_example_that_runs() {
         "wavefunction",
         "export",
     ] {
-        let help = text(&format!("{name} --help"));
-        let examples: Vec<&str> = help.lines().filter(|line| line.starts_with("  tb ")).collect();
-        assert!(!examples.is_empty(), "{name}");
-        examples.into_iter().for_each(|example| drop(run_in(folder.path(), example)));
+        assert!(run_lines(folder.path(), &text(&format!("{name} --help")), "  tb ") > 0, "{name}");
     }
 }
