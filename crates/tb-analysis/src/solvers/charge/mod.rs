@@ -18,9 +18,8 @@ use super::interface::{Refinement, Solution, Solver};
 use super::problem::Problem;
 use crate::{AnalysisError, Method, Size};
 
-/// With up to so many coordinates it starts at once. Each further one, up to that many, adds to its start.
+/// With up to so many coordinates it starts at once. Each further one adds to its start.
 const QUICK_COORDINATES: usize = 4;
-const MOST_COUNTED: usize = 2;
 
 pub(super) struct Charge;
 
@@ -30,11 +29,7 @@ impl Solver for Charge {
     }
 
     fn startup_seconds(&self, problem: &Problem) -> Option<f64> {
-        Some(
-            STARTUP
-                * problem.hamiltonian.n_coordinates().saturating_sub(QUICK_COORDINATES).min(MOST_COUNTED)
-                    as f64,
-        )
+        Some(STARTUP * problem.hamiltonian.n_coordinates().saturating_sub(QUICK_COORDINATES) as f64)
     }
 
     fn start(&self, problem: &Arc<Problem>, context: &Context) -> Result<Box<dyn Refinement>, AnalysisError> {

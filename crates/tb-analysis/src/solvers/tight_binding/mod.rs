@@ -22,6 +22,8 @@ use crate::{AnalysisError, Method, Size};
 
 /// Finding the wells of a small circuit takes about so many seconds.
 const STARTUP_SECONDS: f64 = 0.01;
+/// Beyond so many coordinates that grows with this power of their number.
+const STARTUP_GROWTH: (f64, f64) = (8.0, 1.5);
 /// `compare` goes no higher unless it is asked to.
 const HIGHEST_COMPARED: usize = 12;
 
@@ -32,8 +34,9 @@ impl Solver for TightBinding {
         Method::TightBinding
     }
 
-    fn startup_seconds(&self, _: &Problem) -> Option<f64> {
-        Some(STARTUP_SECONDS)
+    fn startup_seconds(&self, problem: &Problem) -> Option<f64> {
+        let excess = (problem.hamiltonian.n_coordinates() as f64 / STARTUP_GROWTH.0).max(1.0);
+        Some(STARTUP_SECONDS * excess.powf(STARTUP_GROWTH.1))
     }
 
     fn start(&self, problem: &Arc<Problem>, context: &Context) -> Result<Box<dyn Refinement>, AnalysisError> {
