@@ -30,6 +30,8 @@ pub(crate) fn run() -> anyhow::Result<()> {
     let trials = Trials::new()?;
     let builder = process::python_environment("maturin", &["maturin>=1.9.4,<2"])?;
     trials.pip("wheel", python::build_wheel(&builder, &trials.target)?)?;
+    // Cargo goes by the age of files, and would take the wheel's libraries for those of the source distribution.
+    process::run(cargo("clean --quiet --release --workspace").env("CARGO_TARGET_DIR", &trials.target))?;
     trials.pip("source-distribution", trials.source_distribution(&builder)?)?;
     trials.pip("pip-git", format!("git+{}", trials.url))?;
     trials.cargo_install()?;
