@@ -36,7 +36,11 @@ pub(crate) fn run() -> anyhow::Result<()> {
     trials.pip("pip-git", format!("git+{}", trials.url))?;
     trials.cargo_install()?;
     trials.cargo_dependency()?;
-    process::run(cargo("package --workspace --locked").env("CARGO_TARGET_DIR", &trials.target))
+    // The workspace's own tools are never published, and read files outside their folders.
+    let tools = "--exclude tb-benchmarks --exclude tb-studies --exclude xtask";
+    process::run(
+        cargo(&format!("package --workspace --locked {tools}")).env("CARGO_TARGET_DIR", &trials.target),
+    )
 }
 
 struct Trials {
